@@ -19,3 +19,7 @@ class TooLarge(Error):
 
 class BackendError(Error):
     """A backend or solver is missing, unlicensed, or has crashed."""
+
+
+class InvalidProof(Error):
+    """A proof is false, broken, beyond the checker's limits, or about another problem."""

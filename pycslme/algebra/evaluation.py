@@ -12,6 +12,7 @@ from scipy import sparse
 
 from pycslme.algebra.monomial_keys import padded
 from pycslme.algebra.polynomial import Monomial, Polynomial, as_float
+from pycslme.runtime.deadline import heed
 
 Vector = NDArray[np.float64]
 
@@ -42,6 +43,7 @@ class Evaluator:
     def _derivatives(self, order: int) -> _Terms:
         terms = []
         for coefficient, monomial, (k,) in self._terms.listed:
+            heed()
             for variables in combinations_with_replacement(dict.fromkeys(monomial), order):
                 factor, rest = coefficient, list(monomial)
                 for variable in variables:

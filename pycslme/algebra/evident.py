@@ -1,38 +1,73 @@
-"""The range that an expression shows as it is written: a sum of squares is at least 0.
+"""The squares that an expression shows as it is written.
 
-Expanding the expression loses that, and a relaxation can only recover it to within its residuals.
+Expanding the expression loses them, and a relaxation can only recover them to within its residuals.
 """
 
 from __future__ import annotations
 
 import sympy as sp
+from flint import fmpq
 
-from pycslme.algebra import intervals
-from pycslme.algebra.intervals import EVERYTHING, ROUNDING, Interval
+from pycslme.algebra.polynomial import Polynomial
+from pycslme.algebra.symbolic import from_sympy
+
+Square = tuple[fmpq, Polynomial]  # weight·root², with a positive weight
+
+# A product of sums of squares is multiplied out only to this many squares.
+_MAX_PRODUCTS = 1000
 
 
-def evident_range(expression: object) -> Interval:
-    """An interval with every value of a polynomial expression, over all real points."""
-    if not isinstance(expression, sp.Expr):
-        return EVERYTHING
-    if expression.is_Add:
-        low = high = 0.0
-        for term in expression.args:
-            least, most = evident_range(term)
-            low += least - ROUNDING * (abs(least) + abs(low)) * bool(least)
-            high += most + ROUNDING * (abs(most) + abs(high)) * bool(most)
-            if (low, high) == EVERYTHING:
-                break
-        return low, high
-    if expression.is_Mul:
-        total = (1.0, 1.0)
-        for factor in expression.args:
-            total = intervals.product(total, evident_range(factor))
-        return intervals.widened(total)
-    if expression.is_number:
-        return float(expression), float(expression)
-    if expression.is_Pow and expression.exp.is_Integer:
-        return intervals.widened(
-            intervals.power(evident_range(expression.base), int(expression.exp))
-        )
-    return EVERYTHING
+def written_squares(expression: object, sign: int, numbers: dict[sp.Expr, int]) -> list[Square]:
+    """The squares among the summands of sign·expression, but for those that are single terms."""
+    if not isinstance(expression, sp.Expr) or expression.is_Matrix:
+        return []
+    found: list[Square] = []
+    pending = [(fmpq(sign), expression)]
+    while pending:
+        weight, node = pending.pop()
+        if node.is_Add:
+            pending += [(weight, term) for term in node.args]
+        elif node.is_Mul or node.is_Pow:
+            factors = sp.Mul.make_args(node)
+            if not any(
+                factor.is_Add or (factor.is_Pow and factor.base.is_Add) for factor in factors
+            ):
+                continue
+            rest = [factor for factor in factors if not factor.is_number]
+            for number in (factor for factor in factors if factor.is_number):
+                weight = weight * from_sympy(number, numbers).coefficient()
+            if len(rest) == 1 and rest[0].is_Add:
+                pending.append((weight, rest[0]))
+            elif weight > 0:
+                found += [(weight * w, root) for w, root in _product(rest, numbers) or ()]
+    return [(weight, root) for weight, root in found if weight and len(root.terms) > 1]
+
+
+def _squares(node: sp.Expr, numbers: dict[sp.Expr, int]) -> list[Square] | None:
+    """None unless all of `node` is evidently a sum of squares."""
+    if node.is_number:
+        value = from_sympy(node, numbers).coefficient()
+        return [(value, Polynomial.constant(1))] if value >= 0 else None
+    if node.is_Add:
+        parts = [_squares(term, numbers) for term in node.args]
+        return None if None in parts else [square for part in parts for square in part or ()]
+    if node.is_Mul:
+        return _product(node.args, numbers)
+    if not (node.is_Pow and node.exp.is_Integer and node.exp > 0):
+        return None
+    # Multiplied out, a power of a sum of squares keeps its constant.
+    if node.base.is_Add and (whole := _product([node.base] * int(node.exp), numbers)):
+        return whole
+    return (
+        None if node.exp % 2 else [(fmpq(1), from_sympy(node.base, numbers) ** int(node.exp // 2))]
+    )
+
+
+def _product(factors: list[sp.Expr], numbers: dict[sp.Expr, int]) -> list[Square] | None:
+    total = [(fmpq(1), Polynomial.constant(1))]
+    for factor in factors:
+        squares = _squares(factor, numbers)
+        if squares is None or len(total) * len(squares) > max(_MAX_PRODUCTS, len(squares)):
+            return None
+        total = [(v * w, p * q) for v, p in total for w, q in squares]
+    return total

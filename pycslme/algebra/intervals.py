@@ -16,6 +16,8 @@ EVERYTHING: Interval = (-math.inf, math.inf)
 NOTHING: Interval = (math.inf, -math.inf)
 # Covers the rounding of a few hundred operations on numbers of one size.
 ROUNDING = 1e-13
+# A product below this may have underflowed, so it is taken to lie anywhere from 0 to this.
+TINY = 1e-280
 
 
 def widened(interval: Interval) -> Interval:
@@ -24,24 +26,33 @@ def widened(interval: Interval) -> Interval:
 
 
 def product(a: Interval, b: Interval) -> Interval:
-    corners = [x * y if x and y else 0.0 for x in a for y in b]
+    corners = []
+    for x in a:
+        for y in b:
+            if not (x and y):
+                corners.append(0.0)
+            elif -TINY < (corner := x * y) < TINY:
+                corners += (0.0, math.copysign(TINY, corner))
+            else:
+                corners.append(corner)
     return min(corners), max(corners)
 
 
 def power(interval: Interval, exponent: int) -> Interval:
     if exponent == 1:
         return interval
-    low, high = (_raised(end, exponent) for end in interval)
-    if exponent % 2:
-        return low, high
-    return 0.0 if interval[0] <= 0 <= interval[1] else min(low, high), max(low, high)
+    ends = [value for end in interval for value in _raised(end, exponent)]
+    straddles = exponent % 2 == 0 and interval[0] <= 0 <= interval[1]
+    return 0.0 if straddles else min(ends), max(ends)
 
 
-def _raised(base: float, exponent: int) -> float:
+def _raised(base: float, exponent: int) -> tuple[float, ...]:
+    sign = math.copysign(1, base) if exponent % 2 else 1.0
     try:
-        return base**exponent
+        value = base**exponent
     except OverflowError:
-        return math.copysign(math.inf, base) if exponent % 2 else math.inf
+        return sign / TINY, sign * math.inf
+    return (0.0, sign * TINY) if base and abs(value) < TINY else (value,)
 
 
 def monomial_range(
@@ -84,11 +95,32 @@ def exact(number: float) -> fmpq:
     return fmpq(*number.as_integer_ratio())
 
 
+def rounded_down(number: fmpq) -> float:
+    """The largest float that is at most `number`."""
+    near = as_float(number)
+    is_below = near == -math.inf or (near < math.inf and exact(near) <= number)
+    return near if is_below else math.nextafter(near, -math.inf)
+
+
 def real_roots(polynomial: fmpq_poly) -> list[Interval]:
-    """A tight enclosure of each real root, in rising order."""
+    """A tight enclosure of each real root, in rising order; a point for a short float."""
+    if polynomial.degree() == 1:
+        root = -polynomial[0] / polynomial[1]
+        return [(rounded_down(root), -rounded_down(-root))]
     found: list[Any] = polynomial.complex_roots()  # (enclosure, multiplicity)
-    roots = [root.real for root, _ in found if root.imag == 0]
-    return sorted(widened((float(root.lower()), float(root.upper()))) for root in roots)
+    enclosures = []
+    for root in (root.real for root, _ in found if root.imag == 0):
+        low, high = widened((float(root.lower()), float(root.upper())))
+        low, high = math.nextafter(low, -math.inf), math.nextafter(high, math.inf)
+        short = float(f"{low:.10g}") if low * high > 0 else 0.0
+        is_root = math.isfinite(short) and low <= short <= high and polynomial(exact(short)) == 0
+        enclosures.append(((low, high), short if is_root else None))
+    # Two roots may share an enclosure, and then the short one stands for only one of them.
+    shorts = [short for _, short in enclosures]
+    return sorted(
+        (short, short) if short is not None and shorts.count(short) == 1 else enclosure
+        for enclosure, short in enclosures
+    )
 
 
 def turning_points(polynomial: fmpq_poly) -> list[tuple[Interval, float]]:
@@ -100,15 +132,18 @@ def turning_points(polynomial: fmpq_poly) -> list[tuple[Interval, float]]:
     bend = fmpq_poly([abs(c) for c in polynomial.derivative().derivative().coeffs()])
     found = []
     for low, high in real_roots(polynomial.derivative()):
-        missed = (high - low) * (high - low) * value_at(bend, max(-low, high))
-        found.append(((low, high), value_at(polynomial, (low + high) / 2) + missed))
+        most = math.inf
+        if high - low < math.inf:
+            missed = (exact(high) - exact(low)) ** 2 * bend(exact(max(-low, high)))
+            most = -rounded_down(-polynomial(exact(low)) - missed)
+        found.append(((low, high), most))
     return found
 
 
-def value_at(polynomial: fmpq_poly, point: float) -> float:
-    """The value, or the limit at an infinite point, rounded once."""
+def most_at(polynomial: fmpq_poly, point: float) -> float:
+    """The value rounded up, or the limit at an infinite point."""
     if math.isfinite(point):
-        return as_float(polynomial(exact(point)))
+        return -rounded_down(-polynomial(exact(point)))
     rising = (polynomial.leading_coefficient() > 0) == (point > 0 or polynomial.degree() % 2 == 0)
     return math.inf if rising else -math.inf
 
@@ -116,7 +151,7 @@ def value_at(polynomial: fmpq_poly, point: float) -> float:
 def nonnegative_range(polynomial: fmpq_poly, within: Interval) -> Interval:
     """The hull of the points of `within` at which a nonconstant polynomial is at least 0."""
     low, high = within
-    low_fails, high_fails = value_at(polynomial, low) < 0, value_at(polynomial, high) < 0
+    low_fails, high_fails = most_at(polynomial, low) < 0, most_at(polynomial, high) < 0
     if not (low_fails or high_fails):
         return within
     roots = [root for root in real_roots(polynomial) if root[1] >= low and root[0] <= high]
@@ -125,3 +160,8 @@ def nonnegative_range(polynomial: fmpq_poly, within: Interval) -> Interval:
     return max(low, roots[0][0]) if low_fails else low, (
         min(high, roots[-1][1]) if high_fails else high
     )
+
+
+def power_of_two(size: float) -> float:
+    """The nearest one, in octaves. Scaling by it is exact, and keeps rationals short."""
+    return math.ldexp(1.0, max(-1000, min(1000, round(math.log2(size)))))

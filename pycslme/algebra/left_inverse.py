@@ -20,6 +20,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx, fmpz_mpoly_v
 from pycslme.algebra.linear_system import SystemTooLarge, solve_exactly
 from pycslme.algebra.polynomial import Monomial, Polynomial, powers
 from pycslme.algebra.separation import independent_groups
+from pycslme.runtime.deadline import heed
 
 # Past this degree the systems grow costly, so a Gröbner basis is first given the chance to show
 # that the tuple is singular. Its limits are on the basis's length, terms and bits.
@@ -73,6 +74,7 @@ def left_inverse(
     """One row for each constraint, each of its lowest degree; None if the search finds none."""
     rows: dict[int, Row] = {}
     for group in independent_groups([c.variables for c in constraints]):
+        heed()
         variables = sorted({v for k in group for v in constraints[k].variables})
         local = {v: i for i, v in enumerate(variables)}
         found = _invert(tuple(constraints[k].renamed(local) for k in group), len(local), effort)
@@ -87,7 +89,7 @@ def _invert(polynomials: tuple[Polynomial, ...], size: int, effort: Effort) -> l
     if size == 0:
         value = polynomials[0].coefficient()
         return [Row({}, {0: Polynomial.constant(1 / value)})] if value else None
-    if size * size > THOROUGH.nonzeros:
+    if size * size > THOROUGH.nonzeros or size > effort.nonzeros / _NONZEROS_PER_UNKNOWN:
         return None
     ring = fmpq_mpoly_ctx.get(("x", size), "degrevlex")
     constraints = [ring.from_dict(_by_exponents(p, size)) for p in polynomials]
@@ -105,6 +107,7 @@ def _invert(polynomials: tuple[Polynomial, ...], size: int, effort: Effort) -> l
         if degree == _CHEAP_DEGREE + 1 < effort.degree and _shown_singular(polynomials, size):
             return None
         for monomial in combinations_with_replacement(range(size), degree):
+            heed()
             power = ring.from_dict(_by_exponents(Polynomial({monomial: fmpq(1)}), size))
             for variable, slopes in enumerate(gradients):
                 unknowns.append((variable, monomial))
@@ -145,6 +148,7 @@ def _completed_row(
     in_ring = {v: ring.from_dict(_by_exponents(p, ring.nvars())) for v, p in row.items()}
     quotients = {}
     for k, constraint in enumerate(constraints):
+        heed()
         rest = ring.constant(int(j == k))
         for variable, entry in in_ring.items():
             rest -= entry * constraint.derivative(variable)

@@ -12,6 +12,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat, nmod_mat
 
+from pycslme.runtime.deadline import heed
+
 Column = Mapping[Any, fmpq]  # by row; any hashable value names one
 
 _PRIME = 2**31 - 1
@@ -29,6 +31,7 @@ def solve_exactly(
     used = [
         useful[j] for j in _used_modulo_prime([columns[j] for j in useful], targets, max_entries)
     ]
+    heed()
     rows, entries = _numbered([*(columns[j] for j in used), *targets])
     matrix = fmpq_mat(rows, len(used) + len(targets))
     for row, column, value in entries:

@@ -7,7 +7,8 @@ on the number of variables in the problem, so a block costs the same among 10 or
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby
@@ -15,6 +16,7 @@ from itertools import groupby
 from flint import fmpq
 
 from pycslme.errors import InputError
+from pycslme.runtime.deadline import heed, heeded
 
 Monomial = tuple[int, ...]
 Scalar = fmpq | int
@@ -23,6 +25,12 @@ Scalar = fmpq | int
 # expression such as (x1 + … + x50)**20 from filling the memory.
 MAX_DEGREE = 1000
 MAX_PRODUCT_TERMS = 5_000_000
+# A term that a shift would expand to more terms than this is beyond any relaxation of the result.
+_MAX_SHIFTED_TERMS = 10_000
+# Programs print 15 to 17 digits, of which the last few may happen to be 0.
+_ROUNDED_DIGITS = 13
+# A product of more terms than this looks at the deadline as it goes.
+_SHORT_PRODUCT = 500
 
 
 def rational(number: float | Fraction | str) -> fmpq:
@@ -37,6 +45,17 @@ def as_float(number: fmpq) -> float:
         return int(number.p) / int(number.q)
     except OverflowError:
         return math.inf if number > 0 else -math.inf
+
+
+def looks_rounded(number: fmpq) -> bool:
+    """Whether it is a decimal with so many digits that a program, and no person, wrote it."""
+    numerator, denominator = abs(int(number.p)), int(number.q)
+    if denominator == 1 or pow(10, denominator.bit_length(), denominator):
+        return False
+    digits = numerator
+    while digits % denominator:
+        digits *= 10
+    return digits // denominator >= 10 ** (_ROUNDED_DIGITS - 1)
 
 
 def powers(monomial: Monomial) -> list[tuple[int, int]]:
@@ -61,6 +80,7 @@ class Polynomial:
     @classmethod
     def collect(cls, terms: Iterable[tuple[Monomial, fmpq]]) -> Polynomial:
         """The sum of `terms`, in which a monomial may stand many times."""
+        heed()  # all long arithmetic comes through here
         total: dict[Monomial, fmpq] = {}
         for monomial, coefficient in terms:
             known = total.get(monomial)
@@ -90,6 +110,15 @@ class Polynomial:
                 terms[monomial[:at] + monomial[at + 1 :]] = coefficient * monomial.count(variable)
         return Polynomial(terms)
 
+    def gradient(self) -> dict[int, Polynomial]:
+        """The derivative by each of its variables, in one pass over the terms."""
+        holders: dict[int, dict[Monomial, fmpq]] = {}
+        for monomial, coefficient in self.terms.items():
+            heed()
+            for variable in monomial:
+                holders.setdefault(variable, {})[monomial] = coefficient
+        return {v: Polynomial(terms).derivative(v) for v, terms in holders.items()}
+
     def renamed(self, names: Mapping[int, int] | Sequence[int]) -> Polynomial:
         """The same polynomial with variable i called names[i]; no two may get one name."""
         return Polynomial({tuple(sorted([names[v] for v in m])): c for m, c in self.terms.items()})
@@ -99,15 +128,44 @@ class Polynomial:
         if not any(variable in values for variable in self.variables):
             return self
         raised: dict[tuple[int, int], Polynomial] = {}
-        expanded = []
+        expanded: list[tuple[Monomial, fmpq]] = []
         for monomial, coefficient in self.terms.items():
-            term = Polynomial({tuple(v for v in monomial if v not in values): coefficient})
-            for power in powers(tuple(v for v in monomial if v in values)):
+            heed()
+            kept, long = [], []
+            for variable in monomial:
+                if variable not in values:
+                    kept.append(variable)
+                elif len(values[variable].terms) == 1:
+                    ((factors, weight),) = values[variable].terms.items()
+                    kept += factors
+                    coefficient = coefficient * weight
+                else:
+                    long.append(variable)
+            terms: Mapping[Monomial, fmpq] = {tuple(sorted(kept)): coefficient}
+            for power in powers(tuple(long)) if long else ():
                 if power not in raised:
                     raised[power] = values[power[0]] ** power[1]
-                term *= raised[power]
-            expanded.append(term)
-        return Polynomial.sum(expanded)
+                terms = (Polynomial(terms) * raised[power]).terms
+            expanded += terms.items()
+        return Polynomial.collect(expanded)
+
+    def divided_by(self, divisor: Polynomial) -> Polynomial | None:
+        """The quotient, if there is no remainder."""
+
+        def first(p: Polynomial) -> Monomial:
+            return max(p.terms, key=lambda monomial: (len(monomial), monomial))
+
+        rest, lead, quotient = self, first(divisor), {}
+        while rest:
+            top = first(rest)
+            left = Counter(top)
+            left.subtract(lead)
+            if min(left.values(), default=0) < 0:
+                return None
+            monomial = tuple(sorted(left.elements()))
+            quotient[monomial] = rest.terms[top] / divisor.terms[lead]
+            rest -= divisor * Polynomial({monomial: quotient[monomial]})
+        return Polynomial(quotient)
 
     def at(self, point: Mapping[int, fmpq] | Sequence[fmpq]) -> fmpq:
         """The exact value at a rational point."""
@@ -145,9 +203,10 @@ class Polynomial:
                 f"a product expands to more than {MAX_PRODUCT_TERMS:,} terms: "
                 "name its factors with new variables and equalities"
             )
+        rows = self.terms.items()
         return Polynomial.collect(
             (tuple(sorted(m + n)), c * d)
-            for m, c in self.terms.items()
+            for m, c in (heeded(rows) if len(rows) * len(other.terms) > _SHORT_PRODUCT else rows)
             for n, d in other.terms.items()
         )
 
@@ -176,6 +235,15 @@ class Polynomial:
 
     def __repr__(self) -> str:
         return f"Polynomial({dict(self.items())})"
+
+
+def is_quick_to_shift(polynomial: Polynomial, shifted: Container[int]) -> bool:
+    """A product of 22 shifted variables would take minutes to expand."""
+    return all(
+        math.prod(e + 1 for v, e in powers(monomial) if v in shifted) <= _MAX_SHIFTED_TERMS
+        for monomial in polynomial.terms
+        if 2 ** len(monomial) > _MAX_SHIFTED_TERMS
+    )
 
 
 def check_degree(degree: int) -> None:

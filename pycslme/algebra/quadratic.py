@@ -8,11 +8,13 @@ from collections import defaultdict
 from flint import fmpq
 
 from pycslme.algebra.polynomial import Monomial, Polynomial
+from pycslme.runtime.deadline import heed
 
 Square = tuple[int, fmpq, Polynomial]
 
-# Completing squares on more products than this would take minutes; the answer is then "not shown".
-_MAX_PRODUCTS = 2_000_000
+# Completing squares on more products or longer numbers would take minutes; the answer is then
+# "not shown".
+_MAX_PRODUCTS, _MAX_BITS = 2_000_000, 8_000
 
 
 def completed_squares(polynomial: Polynomial) -> tuple[list[Square], Polynomial] | None:
@@ -41,10 +43,11 @@ def completed_squares(polynomial: Polynomial) -> tuple[list[Square], Polynomial]
             continue
         pivot = row.pop(variable, fmpq(0))
         products += len(row) ** 2
-        if pivot <= 0 or products > _MAX_PRODUCTS:
+        if pivot <= 0 or products > _MAX_PRODUCTS or pivot.height_bits() > _MAX_BITS:
             return None
         del matrix[variable]
         for i, left in row.items():
+            heed()
             del matrix[i][variable]
             for j, right in row.items():
                 matrix[i][j] = matrix[i].get(j, 0) - left * right / pivot

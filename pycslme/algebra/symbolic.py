@@ -9,7 +9,7 @@ from decimal import Decimal
 import sympy as sp
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial, powers, rational
+from pycslme.algebra.polynomial import Polynomial, looks_rounded, powers, rational
 from pycslme.errors import InputError
 
 _DOUBLE_BITS = 53
@@ -44,6 +44,27 @@ def from_sympy(expression: object, numbers_of: dict[sp.Expr, int]) -> Polynomial
         return _expand(expression, numbers_of)
     except RecursionError:
         raise InputError("an expression is nested too deeply: expand it first") from None
+
+
+def has_rounded_number(expression: object) -> bool:
+    """Whether it has an irrational constant, or a float too long to have been typed."""
+    if isinstance(expression, float):
+        return looks_rounded(rational(expression))
+    pending = [expression.as_expr() if isinstance(expression, sp.Poly) else expression]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, sp.MatrixBase):
+            pending += list(node)
+        elif not isinstance(node, sp.Basic) or node.is_Symbol or node.is_Rational:
+            continue
+        elif node.is_Float:
+            if node.is_finite and looks_rounded(_coefficient(node)):
+                return True
+        elif not (node.is_Add or node.is_Mul) and getattr(node, "is_number", False):
+            return True
+        else:
+            pending += node.args
+    return False
 
 
 def to_sympy(polynomial: Polynomial, symbols: Sequence[sp.Expr]) -> sp.Expr:

@@ -12,6 +12,7 @@ from pycslme.model.settings import Settings
 from pycslme.relaxation.layout import Layout, layout
 from pycslme.relaxation.rules import RULES
 from pycslme.runtime.deadline import Deadline
+from pycslme.sdp.arrays import Floats, Integers
 from pycslme.sdp.program import Status
 from pycslme.sparsity.chordal import Clique
 
@@ -22,7 +23,7 @@ class Request:
 
     `cliques` is None where the backend is to detect them; a dense relaxation has one clique of all
     the variables. `solver` is None for the backend's default. With `certify`, the bound will decide
-    a verdict, so the backend applies every exact reduction that it has.
+    a verdict, so the backend applies every exact reduction that it has, and returns a certificate.
     """
 
     program: Program
@@ -47,6 +48,25 @@ class Request:
         return layout(self.program, self.order, RULES[self.rule], self.cliques)
 
 
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """The SOS side's solution: objective − value is about Σ σₖ·gₖ + Σ λᵣ·mᵣ·hᵣ.
+
+    Block k has sizes[k] rows of `bases`, its Gram matrix packed in `grams`, and multiplies the
+    constraint inequalities[k], counted from 1; 0 is the constant 1. Row r multiplies the constraint
+    equalities[r] by multipliers[r] and the monomial multiples[r]. Monomials are padded with −1.
+    For an infeasible relaxation the sum is about −1.
+    """
+
+    sizes: Integers
+    inequalities: Integers
+    bases: Integers
+    grams: Floats
+    equalities: Integers
+    multiples: Integers
+    multipliers: Floats
+
+
 @dataclass(frozen=True)
 class Outcome:
     """`value` is the SOS side's optimum: −∞ where there is none, +∞ for "infeasible".
@@ -65,10 +85,14 @@ class Outcome:
     solve_seconds: float = 0.0
     compile_seconds: float = 0.0
     revision: str | None = None
+    certificate: Certificate | None = None
 
 
 class Backend(Protocol):
-    """A module with these two functions. Past the deadline they return the status "limit"."""
+    """A module with these functions. Past the deadline they return the status "limit"."""
+
+    def start(self, rule: str, solver: str | None) -> None:
+        """Get ready, however long that takes. Raises `BackendError` if it cannot run."""
 
     def solve(self, request: Request, deadline: Deadline) -> Outcome:
         """Solve at `request.level`, or at the stable level if that is lower."""

@@ -5,15 +5,25 @@ from __future__ import annotations
 import math
 import time
 
-from pycslme.backends.contract import Outcome, Request
+import numpy as np
+
+from pycslme.backends.contract import Certificate, Outcome, Request
 from pycslme.model.moments import Moments
 from pycslme.relaxation.assembly import assemble
 from pycslme.relaxation.relaxation import Relaxation, next_level, relaxation
+from pycslme.relaxation.rows import Rows
+from pycslme.relaxation.tables import Tables
 from pycslme.runtime.deadline import NEVER, Deadline, OutOfTime
 from pycslme.runtime.progress import report
-from pycslme.sdp.solve import solve_sdp
+from pycslme.sdp.arrays import Positions, starts_of, triangle
+from pycslme.sdp.program import Solution
+from pycslme.sdp.solve import solve_sdp, solver_named
 
 _DEFAULT_SOLVER = "ipm"
+
+
+def start(rule: str, solver: str | None) -> None:
+    solver_named(solver or _DEFAULT_SOLVER)
 
 
 def relaxation_of(request: Request, deadline: Deadline = NEVER) -> Relaxation:
@@ -38,6 +48,7 @@ def higher(request: Request, deadline: Deadline) -> Outcome | None:
 def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome:
     solver = request.solver or _DEFAULT_SOLVER
     assembly = assemble(blocks)
+    deadline.check()
     report(f"order {request.order}, level {blocks.level}: {assembly.sdp.unknowns:,} moments")
     started = time.perf_counter()
     solution = solve_sdp(assembly.sdp, solver, deadline=deadline, exact=request.certify)
@@ -53,4 +64,23 @@ def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome
         blocks.psd_blocks,
         Moments(assembly.monomials, values, solution.residual),
         solve_seconds=seconds,
+        certificate=_certificate(blocks.tables, assembly.rows, solution)
+        if request.certify
+        else None,
+    )
+
+
+def _certificate(tables: Tables, rows: Rows, solution: Solution) -> Certificate | None:
+    if solution.duals is None or solution.multipliers is None:
+        return None
+    polynomials = np.searchsorted(tables.term_starts, rows.terms[rows.row_starts[:-1]], "right") - 1
+    diagonal, equal = Positions.of(rows.sizes).on_diagonal, slice(rows.first_equality, None)
+    return Certificate(
+        rows.sizes,
+        polynomials[starts_of(triangle(rows.sizes))[:-1]],
+        tables.basis_monomials[rows.left[: rows.first_equality][diagonal]],
+        solution.duals,
+        polynomials[equal],
+        np.hstack([tables.basis_monomials[side[equal]] for side in (rows.left, rows.right)]),
+        solution.multipliers,
     )

@@ -6,10 +6,10 @@ from collections import Counter
 from typing import Any
 
 from pycslme.backends.relax import prepare
-from pycslme.formats.storage import FilePath, check_writable, write_text
 from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.problem import Problem
 from pycslme.model.settings import Settings
+from pycslme.runtime.files import FilePath, check_writable, write_text
 from pycslme.sdp.program import SDP
 
 

@@ -12,13 +12,13 @@ from typing import cast
 import numpy as np
 
 from pycslme.backends.contract import Backend, Outcome, Request
+from pycslme.domains.enclosure import enclosure
 from pycslme.kkt.reformulation import Reformulation, with_kkt_conditions
 from pycslme.model.bound import Bound
-from pycslme.model.enclosure import enclosure
 from pycslme.model.problem import Problem, require_problem
 from pycslme.model.settings import Settings
 from pycslme.relaxation.size import require_room_for_bases
-from pycslme.runtime.deadline import NEVER, Deadline, OutOfTime
+from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
 from pycslme.runtime.progress import report
 from pycslme.sparsity.chordal import Clique
 from pycslme.sparsity.cover import without_nested
@@ -61,7 +61,8 @@ def relax(
     settings = Settings(order, method, term_sparsity, level, rule, cliques, backend, solver)
     deadline = Deadline.after(time_limit)
     try:
-        prepared = prepare(problem, settings, deadline)
+        with enforced(deadline):
+            prepared = prepare(problem, settings)
     except OutOfTime:
         sign = problem.original.sign if isinstance(problem, Reformulation) else problem.sign
         return Bound(-sign * math.inf, "limit", (), settings, time.perf_counter() - started)
@@ -71,15 +72,13 @@ def relax(
     return bound_of(prepared, backend_named(backend).solve(request, deadline), started, time_limit)
 
 
-def prepare(
-    problem: Problem | Reformulation, settings: Settings, deadline: Deadline = NEVER
-) -> Prepared:
+def prepare(problem: Problem | Reformulation, settings: Settings) -> Prepared:
     if not isinstance(problem, Reformulation):
         require_problem(problem)
         if not settings.uses_kkt:
             return _as_it_stands(problem, settings)
         report("reformulating")
-        problem = with_kkt_conditions(problem, settings.method, deadline=deadline)
+        problem = with_kkt_conditions(problem, settings.method)
     method = "sos" if settings.method == "sos" else problem.method
     prepared = _as_it_stands(problem.problem, replace(settings, method=method))
     return replace(prepared, assumptions=problem.assumptions)

@@ -14,6 +14,7 @@ from pycslme.errors import BackendError, Error
 
 COMMANDS = (
     "solve",
+    "verify",
     "relax",
     "reformulate",
     "compare",
@@ -60,7 +61,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pycslme",
         description="Global minima of sparse polynomial problems.",
-        epilog="Exit status: 0 for any answer, 2 for bad input, 1 for a missing or failed backend.",
+        epilog="Exit status: 0 for any answer, 2 for bad input or an invalid proof, "
+        "1 for a missing or failed backend.",
     )
     parser.add_argument("--version", action="version", version=f"pycslme {_version()}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

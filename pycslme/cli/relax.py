@@ -11,11 +11,11 @@ from pycslme.cli import flags
 from pycslme.cli.output import print_json
 from pycslme.display.text import text
 from pycslme.errors import InputError
-from pycslme.formats.storage import check_writable, write_text
 from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.bound import Bound
 from pycslme.model.problem import Problem
 from pycslme.model.settings import METHODS, Settings
+from pycslme.runtime.files import check_writable, write_text
 
 
 def add_arguments(parser: ArgumentParser) -> None:

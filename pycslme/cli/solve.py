@@ -13,8 +13,20 @@ from pycslme.cli import flags
 from pycslme.cli.output import print_json
 from pycslme.cli.relax import bound_fields
 from pycslme.display.text import text
+from pycslme.errors import InputError
+from pycslme.runtime.files import as_path, check_writable
 
-_FIELDS = ("status", "value", "point", "points", "bound", "gap", "assumptions", "seconds")
+_FIELDS: tuple[str, ...] = (
+    "status",
+    "value",
+    "point",
+    "points",
+    "bound",
+    "gap",
+    "assumptions",
+    "seconds",
+)
+_FIELDS += ("stopped", "violation", "rounding")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,13 +42,22 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_time_limit(parser, arguments["time_limit"].default)
     flags.add_backend(parser)
     parser.add_argument(
+        "--proof", metavar="PATH", help="save the proof as JSON, compressed if PATH ends in .gz"
+    )
+    parser.add_argument(
         "--progress",
         action=BooleanOptionalAction,
-        help="show the stage and the gap on standard error (default: only in a terminal)",
+        help="show the best value and the bound on standard error (default: only in a terminal)",
     )
 
 
 def run(options: Namespace) -> None:
+    if options.proof is not None:
+        check_writable(options.proof)
+        if as_path(options.proof).resolve() == as_path(options.file).resolve():
+            raise InputError(
+                f"--proof {options.proof} would replace the problem: name another file"
+            )
     result = pycslme.solve(
         pycslme.read(options.file),
         tolerance=options.tolerance,
@@ -50,3 +71,5 @@ def run(options: Namespace) -> None:
         print_json(fields | {"history": [bound_fields(bound) for bound in result.history]})
     else:
         print(text(result))
+    if options.proof is not None and result.proof is not None:
+        result.proof.write(options.proof)

@@ -1,4 +1,4 @@
-"""One line that shows the stage, the iteration and the gap while long work runs.
+"""One line that shows the stage, the best value, the bound and the gap while long work runs.
 
 It appears after a short wait and is wiped at the end. A thread redraws it, so its clock runs on
 through a long factorisation. Notebooks show standard error and honour a carriage return too.
@@ -15,6 +15,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
+from dataclasses import replace
 from typing import TextIO
 
 from pycslme.algebra.symbolic import quoted
@@ -44,7 +45,7 @@ class StatusLine:
 
     def __call__(self, progress: Progress) -> None:
         stage = progress.stage or self._latest.stage
-        self._latest = Progress(stage, progress.iteration, progress.gap)
+        self._latest = replace(progress, stage=stage)
         if progress.stage and not self._in_place:  # a log gets a line for each stage
             self._write(self._line() + "\n")
 
@@ -65,6 +66,10 @@ class StatusLine:
         """Where it is too wide the stage is cut, since the figures are what changes."""
         latest = self._latest
         figures = "" if latest.iteration is None else f" | iteration {latest.iteration}"
+        if latest.value is not None:
+            figures += f" | best {latest.value:.7g}"
+        if latest.bound is not None and math.isfinite(latest.bound):
+            figures += f" | bound {latest.bound:.7g}"
         if latest.gap is not None and math.isfinite(latest.gap):
             figures += f" | gap {latest.gap:.1e}"
         head = f"[{time.monotonic() - self._started:.0f} s] {printable(latest.stage or '')}"

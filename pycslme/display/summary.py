@@ -41,7 +41,7 @@ _BOUND_STATUS = {
 _RESULT_STATUS = {
     "optimal": "the gap is closed, with no assumptions",
     "conditional": "the gap is closed if the assumptions hold",
-    "gap": "time, memory or precision ran out before the gap was closed",
+    "gap": "the search ended before the gap was closed",
     "infeasible": "no point meets the constraints",
     "unbounded": "feasible points improve the objective without limit",
 }
@@ -160,7 +160,13 @@ def _result(result: Result, signs: Notation) -> Iterator[Row]:
             f"point {number} of {len(result.points):,}" if several else "point",
             _point(point, signs),
         )
+    if result.violation:
+        yield "violation", [signs.value(result.violation, 2)]
     yield _assumptions(result.assumptions, signs)
+    if result.rounding:
+        yield "rounding", [signs.sentence(printable(result.rounding))]
+    if result.stopped and result.status == "gap":
+        yield "stopped", [signs.sentence(printable(result.stopped))]
     yield "relaxations", _lines(result.history, attempt, signs)
     yield "time", [signs.words(f"{result.seconds:.2f} s")]
 

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from pycslme.errors import InputError
 from pycslme.formats.scanner import Refusal
-from pycslme.formats.storage import FilePath, as_path, check_writable, read_text, write_text
+from pycslme.formats.storage import read_text
 from pycslme.model.problem import Problem, require_problem
+from pycslme.runtime.files import FilePath, as_path, check_writable, write_text
 
 # Each package has `reader.parse(source, name)` and `writer.text(problem)`.
 _PACKAGES = {".json": "poema", ".gms": "gams", ".pip": "pip"}

@@ -1,19 +1,13 @@
-"""Text in and out of files: any usual encoding in, and all or nothing out."""
+"""The text of a file, in any usual encoding."""
 
 from __future__ import annotations
 
 import codecs
 import os
-import secrets
-import shutil
-from contextlib import suppress
 from pathlib import Path
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.limits import MAX_BYTES
-
-FilePath = str | os.PathLike[str]
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -30,12 +24,6 @@ _ZEROS = {
     (True, False, True, False): "utf-16-be",
 }
 _DOS_END = "\x1a"
-
-
-def as_path(path: FilePath) -> Path:
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(f"{quoted(path)} is not a file's name: give a string or a Path")
-    return Path(os.path.expanduser(os.fsdecode(path)))
 
 
 def read_text(path: Path) -> str:
@@ -66,40 +54,3 @@ def _decoded(data: bytes) -> str:
             raise InputError(f"the file is broken {wide.upper()}: save it as UTF-8") from None
     # Every format's syntax is ASCII, so the choice of code page can touch only comments and names.
     return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-
-
-def check_writable(path: FilePath) -> None:
-    """Refuse a place that cannot take a file, so that no long work is done for nothing."""
-    target = _resolved(path)
-    if not os.path.isdir(target.parent):
-        raise InputError(f"{path} cannot be written: create its folder first")
-    if os.path.exists(target) and not (os.path.isfile(target) and os.access(target, os.W_OK)):
-        raise InputError(f"{path} is read-only or not a plain file: choose another name")
-
-
-def write_text(path: FilePath, text: str) -> None:
-    """Save `text` in UTF-8. If that fails or is interrupted, a file already there stays whole."""
-    check_writable(path)
-    target = _resolved(path)
-    draft = target.with_name(f".pycslme-{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            if target.exists():
-                shutil.copymode(target, draft)
-            file.write(text.encode("utf-8", errors="backslashreplace"))
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written ({error.strerror}): "
-            "check that its folder is writable and has room"
-        ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def _resolved(path: FilePath) -> Path:
-    """Links are followed, so that a link stays a link."""
-    return Path(os.path.realpath(as_path(path)))

@@ -6,17 +6,24 @@ each inequality gⱼ.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pycslme.algebra.left_inverse import Effort, left_inverse
+from pycslme.algebra.left_inverse import Effort, Row, left_inverse
 from pycslme.algebra.polynomial import Polynomial
-from pycslme.kkt.radial import radial_multipliers
+from pycslme.kkt.radial import radial_rows
 from pycslme.model.program import Constraint, Part
+
+Shifts = Mapping[int, Polynomial]
 
 
 @dataclass(frozen=True)
 class Conditions:
+    """`rows` are those of L and D. The constraints are the signs of the inequalities' multipliers,
+    then stationarity in each of the block's variables, then complementarity.
+    """
+
+    rows: tuple[Row, ...]
     multipliers: tuple[Polynomial, ...]
     constraints: tuple[Constraint, ...]
 
@@ -25,43 +32,38 @@ class Conditions:
         return max((c.polynomial.degree for c in self.constraints), default=0)
 
 
-def kkt_conditions(
-    part: Part, shifts: Mapping[int, Polynomial], effort: Effort
-) -> Conditions | None:
-    """`shifts` has the block's ν for each shared variable. None if the block is singular."""
-    rows = left_inverse([c.polynomial for c in part.constraints], effort)
-    if rows is None:
-        return None
-    field = _field(part, shifts)
-    multipliers = tuple(
-        Polynomial.sum(entry * field[v] for v, entry in row.on_gradients.items()) for row in rows
-    )
-    return _conditions(part, field, multipliers)
+def block_conditions(
+    parts: Sequence[Part], shifts: Sequence[Shifts], effort: Effort
+) -> list[Conditions | None]:
+    """shifts[i] has block i's ν for each shared variable. A singular block gets None."""
+    lowest = []
+    for part, own in zip(parts, shifts, strict=True):
+        rows = left_inverse([c.polynomial for c in part.constraints], effort)
+        lowest.append(None if rows is None else _conditions(part, own, rows))
+    degree = max((found.degree for found in lowest if found), default=0)
+    return [
+        found and _radial_where_free(part, own, found, degree)
+        for part, own, found in zip(parts, shifts, lowest, strict=True)
+    ]
 
 
-def radial_where_free(
-    part: Part, shifts: Mapping[int, Polynomial], lowest: Conditions, degree: int
-) -> Conditions:
+def _radial_where_free(part: Part, shifts: Shifts, lowest: Conditions, degree: int) -> Conditions:
     """`lowest` with the multipliers of `radial.py`, unless those would pass `degree`."""
     polynomials = [c.polynomial for c in part.constraints]
     if not any(p.degree == 1 and len(p.variables) > 1 for p in polynomials):
         return lowest
-    field = _field(part, shifts)
-    radial = radial_multipliers(polynomials, field)
-    if not radial:
+    if not (radial := radial_rows(polynomials)):
         return lowest
-    mixed = tuple(radial.get(k, p) for k, p in enumerate(lowest.multipliers))
-    conditions = _conditions(part, field, mixed)
+    mixed = tuple(radial.get(k, row) for k, row in enumerate(lowest.rows))
+    conditions = _conditions(part, shifts, mixed)
     return conditions if conditions.degree <= degree else lowest
 
 
-def _field(part: Part, shifts: Mapping[int, Polynomial]) -> dict[int, Polynomial]:
-    return {v: part.objective.derivative(v) + shifts.get(v, 0) for v in part.variables}
-
-
-def _conditions(
-    part: Part, field: Mapping[int, Polynomial], multipliers: tuple[Polynomial, ...]
-) -> Conditions:
+def _conditions(part: Part, shifts: Shifts, rows: tuple[Row, ...]) -> Conditions:
+    field = {v: part.objective.derivative(v) + shifts.get(v, 0) for v in part.variables}
+    multipliers = tuple(
+        Polynomial.sum(entry * field[v] for v, entry in row.on_gradients.items()) for row in rows
+    )
     balance = {v: [field[v]] for v in part.variables}
     signs, complementarity = [], []
     for multiplier, constraint in zip(multipliers, part.constraints, strict=True):
@@ -71,4 +73,4 @@ def _conditions(
             signs.append(Constraint(multiplier))
             complementarity.append(Constraint(multiplier * constraint.polynomial, equality=True))
     stationarity = [Constraint(Polynomial.sum(terms), equality=True) for terms in balance.values()]
-    return Conditions(multipliers, (*signs, *stationarity, *complementarity))
+    return Conditions(rows, multipliers, (*signs, *stationarity, *complementarity))

@@ -8,7 +8,7 @@ independent gradients everywhere. Every test is exact.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from pycslme.algebra.left_inverse import MODERATE, left_inverse
 from pycslme.algebra.separation import independent_groups
@@ -17,7 +17,9 @@ from pycslme.model.program import Constraint, Program, distinct
 
 
 def constraints_qualify(program: Program) -> bool:
-    constraints = _without_coordinates(distinct(program.constraints))
+    constraints = distinct(program.constraints)
+    dropped = dict(coordinates(constraints))
+    constraints = tuple(c for k, c in enumerate(constraints) if k not in dropped)
     for group in independent_groups([c.polynomial.variables for c in constraints]):
         members = [constraints[k] for k in group]
         if not (
@@ -29,20 +31,22 @@ def constraints_qualify(program: Program) -> bool:
     return True
 
 
-def _without_coordinates(constraints: Sequence[Constraint]) -> list[Constraint]:
-    """Drop each constraint t − q(x) whose t stands in no other: it can serve as a coordinate."""
+def coordinates(constraints: Sequence[Constraint]) -> Iterator[tuple[int, int]]:
+    """(k, t) for each constraint t − q(x) whose t stands in no other, but for those listed before.
+
+    Such a constraint can serve as a coordinate in the place of t.
+    """
     users: dict[int, set[int]] = defaultdict(set)
     for k, constraint in enumerate(constraints):
         for variable in constraint.polynomial.variables:
             users[variable].add(k)
-    kept = dict(enumerate(constraints))
     pending = list(users)
     while pending:
         variable = pending.pop()
         if len(users[variable]) == 1:
             (k,) = users[variable]
-            if kept[k].polynomial.derivative(variable).degree == 0:
-                for other in kept.pop(k).polynomial.variables:
+            if constraints[k].polynomial.derivative(variable).degree == 0:
+                yield k, variable
+                for other in constraints[k].polynomial.variables:
                     users[other].remove(k)
                     pending.append(other)
-    return list(kept.values())

@@ -10,16 +10,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from pycslme.algebra.left_inverse import left_inverse
+from pycslme.algebra.left_inverse import Row, left_inverse
 from pycslme.algebra.polynomial import Polynomial
 from pycslme.algebra.separation import independent_groups
 
 
-def radial_multipliers(
-    constraints: Sequence[Polynomial], field: Mapping[int, Polynomial]
-) -> dict[int, Polynomial]:
-    """By constraint, for each group of a nonsingular tuple that has such expressions."""
-    multipliers = {}
+def radial_rows(constraints: Sequence[Polynomial]) -> dict[int, Row]:
+    """Rows of L and D by constraint, for each group of a nonsingular tuple that has such."""
+    found = {}
     for group in independent_groups([c.variables for c in constraints]):
         variables = {v for k in group for v in constraints[k].variables}
         through_origin = [k for k in group if not constraints[k].coefficient()]
@@ -30,13 +28,19 @@ def radial_multipliers(
         if rows is None:
             continue
         (first,) = set(group) - set(through_origin)
-        radial = Polynomial.sum(Polynomial.variable(v) * field[v] for v in sorted(variables))
-        multipliers[first] = radial * (-1 / constraints[first].coefficient())
-        rest = {
-            v: field[v] - multipliers[first] * constraints[first].derivative(v) for v in variables
-        }
+        weight = 1 / constraints[first].coefficient()
+        radial = {v: Polynomial.variable(v) * -weight for v in sorted(variables)}
+        found[first] = Row(radial, dict.fromkeys(group, Polynomial.constant(weight)))
         for k, row in zip(through_origin, rows, strict=True):
-            multipliers[k] = Polynomial.sum(
-                entry * rest[v] for v, entry in row.on_gradients.items()
-            )
-    return multipliers
+            # The row is applied to F − p₀·∇c₀.
+            entries = row.on_gradients.items()
+            share = Polynomial.sum(entry * constraints[first].derivative(v) for v, entry in entries)
+            own = {through_origin[j]: entry for j, entry in row.on_values.items()}
+            on_gradients = {v: -share * radial[v] + row.on_gradients.get(v, 0) for v in radial}
+            on_values = {j: share * -weight + own.get(j, 0) for j in group}
+            found[k] = Row(_nonzero(on_gradients), _nonzero(on_values))
+    return found
+
+
+def _nonzero(entries: Mapping[int, Polynomial]) -> dict[int, Polynomial]:
+    return {place: entry for place, entry in entries.items() if entry}

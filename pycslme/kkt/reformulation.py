@@ -11,20 +11,19 @@ from functools import cached_property
 import networkx as nx
 import sympy as sp
 
-from pycslme.algebra.left_inverse import THOROUGH, Effort
+from pycslme.algebra.left_inverse import THOROUGH
 from pycslme.algebra.polynomial import Polynomial, rational
 from pycslme.algebra.symbolic import quoted, to_sympy
+from pycslme.domains.enclosure import enclosure
+from pycslme.domains.summands import Summands
 from pycslme.errors import InputError, NoMultiplierExpression
 from pycslme.kkt import validity
 from pycslme.kkt.auxiliary import coupling
-from pycslme.kkt.conditions import kkt_conditions, radial_where_free
-from pycslme.model.enclosure import enclosure
+from pycslme.kkt.conditions import block_conditions
 from pycslme.model.problem import Problem, require_problem
 from pycslme.model.program import Constraint, Part, distinct
-from pycslme.model.propagation import Summands
 from pycslme.model.settings import require_choice
 from pycslme.model.shown import Shown
-from pycslme.runtime.deadline import NEVER, Deadline
 from pycslme.sparsity.cover import Cover
 
 
@@ -114,31 +113,23 @@ def reformulate(
     )
 
 
-def with_kkt_conditions(
-    problem: Problem, method: str, effort: Effort = THOROUGH, deadline: Deadline = NEVER
-) -> Reformulation:
-    """`reformulate` with caps on the search for L, and on time."""
+def with_kkt_conditions(problem: Problem, method: str) -> Reformulation:
+    """`reformulate` without its redundant constraints."""
     blocks = _blocks(problem, method)
     coupled = coupling([part.variables for part in blocks], problem.program.size)
-    found = []
-    for part, shifts in zip(blocks, coupled.shifts, strict=True):
-        deadline.check()
-        found.append(kkt_conditions(part, shifts, effort))
-        if found[-1] is None and method == "lme":
-            raise NoMultiplierExpression(
-                "no Lagrange multiplier expression was found: taken together the constraints are "
-                'singular, or need too high a degree. Use method="cs-lme", which asks less'
-            )
-    degree = max((lowest.degree for lowest in found if lowest), default=0)
+    found = block_conditions(blocks, coupled.shifts, THOROUGH)
+    if method == "lme" and found[0] is None:
+        raise NoMultiplierExpression(
+            "no Lagrange multiplier expression was found: taken together the constraints are "
+            'singular, or need too high a degree. Use method="cs-lme", which asks less'
+        )
     parts, multipliers = [], []
-    for part, shifts, lowest in zip(blocks, coupled.shifts, found, strict=True):
-        deadline.check()
-        conditions = lowest and radial_where_free(part, shifts, lowest, degree)
+    for part, shifts, conditions in zip(blocks, coupled.shifts, found, strict=True):
         own = sorted(nu for shift in shifts.values() for nu in shift.variables)
         constraints = distinct([*part.constraints, *(conditions.constraints if conditions else ())])
         parts.append(Part((*part.variables, *own), part.objective, constraints))
         multipliers.append(conditions.multipliers if conditions else None)
-    auxiliary = _auxiliary_symbols(coupled.links, problem.variables)
+    auxiliary = auxiliary_symbols(coupled.links, problem.variables)
     reformulated = Problem.from_parts(
         (*problem.variables, *auxiliary.values()),
         parts,
@@ -155,7 +146,7 @@ def _blocks(problem: Problem, method: str) -> tuple[Part, ...]:
     return problem.parts
 
 
-def _auxiliary_symbols(
+def auxiliary_symbols(
     links: Sequence[tuple[int, int, int]], variables: Sequence[sp.Symbol]
 ) -> dict[tuple[int, int, sp.Symbol], sp.Symbol]:
     stem = "nu_"

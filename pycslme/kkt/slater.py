@@ -10,9 +10,10 @@ from flint import fmpq
 from pycslme.algebra.evaluation import Evaluator
 from pycslme.algebra.polynomial import Polynomial, rational
 from pycslme.algebra.quadratic import is_convex_quadratic
-from pycslme.model.enclosure import enclosure
-from pycslme.model.polyhedron import onto_equalities
+from pycslme.domains.enclosure import enclosure
+from pycslme.domains.polyhedron import onto_equalities
 from pycslme.model.program import Constraint, Program
+from pycslme.runtime.deadline import heed
 
 # The dense search for a strictly feasible point is cubic in the variables.
 _MAX_SEARCH_VARIABLES = 200
@@ -66,6 +67,7 @@ def _guesses(program: Program) -> Iterator[np.ndarray]:
         lambda z: -z[-1],
         np.append(centre, 0),
         method="SLSQP",
+        callback=lambda _: heed(),
         constraints=[
             {"type": kind, "fun": system.values, "jac": system.dense_jacobian}
             for kind, system in systems.items()

@@ -5,9 +5,12 @@ It does so only if the minimum is attained, at a KKT point. Nonsingular blocks i
 
 from __future__ import annotations
 
+from pycslme.derivation.facts import given
+from pycslme.domains.domain import Box, Domain, open_sides
+from pycslme.domains.enclosure import enclosed
+from pycslme.domains.growth import is_coercive
+from pycslme.domains.propagation import one_sided
 from pycslme.kkt.qualification import constraints_qualify
-from pycslme.model.enclosure import enclosure, open_sides
-from pycslme.model.growth import sublevel_ranges
 from pycslme.model.program import Program
 
 ATTAINED = (
@@ -26,17 +29,19 @@ def assumptions(program: Program) -> tuple[str, ...]:
 
 def minimum_is_attained(program: Program) -> bool:
     """Whether it is shown that the problem has a minimiser, if it is feasible at all."""
-    if program.objective.degree == 0 or (box := enclosure(program)) is None:
+    if program.objective.degree == 0:
         return True
-    ranges = sublevel_ranges(program.objective, box)
-    if ranges is None:
+    domain = enclosed(one_sided(given(program)), Domain.everything(program.size))
+    if domain.contradiction:
+        return True
+    if not is_coercive(-program.objective, domain):
         return False
     constrained = {v for c in program.constraints for v in c.polynomial.variables}
-    loose = {variable for variable, _ in open_sides(box)} & constrained
-    return loose <= ranges.keys() or _bounded_with(program, loose, ranges.keys() | _closed(box))
+    loose = {variable for variable, _ in domain.open_sides} & constrained
+    return _bounded_with(program, loose, {*program.objective.variables, *_closed(domain.box)})
 
 
-def _closed(box: list[tuple[float, float]]) -> set[int]:
+def _closed(box: Box) -> set[int]:
     return set(range(len(box))) - {variable for variable, _ in open_sides(box)}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.symbolic import from_sympy, is_variable, quoted
+from pycslme.algebra.symbolic import from_sympy, has_rounded_number, is_variable, quoted
 from pycslme.errors import InputError
 from pycslme.model.program import Constraint
 
@@ -52,12 +52,13 @@ class Intake:
         if not isinstance(relation, sp.Ge | sp.Le | sp.Eq):
             raise InputError(f"{place} {_why_no_constraint(relation)}")
         left, right = relation.args
+        rounded = has_rounded_number(left) or has_rounded_number(right)
         if left.is_Matrix and right.is_Matrix and left.shape == right.shape:  # Eq(A*x, b)
             entries = (self.polynomial(entry, place) for entry in sp.Matrix(left - right))
-            return [Constraint(entry, equality=True) for entry in entries]
+            return [Constraint(entry, True, rounded) for entry in entries]
         difference = self.polynomial(left, place) - self.polynomial(right, place)
         oriented = -difference if isinstance(relation, sp.Le) else difference
-        return [Constraint(oriented, equality=isinstance(relation, sp.Eq))]
+        return [Constraint(oriented, isinstance(relation, sp.Eq), rounded)]
 
     def declared_signs(self, stated: Iterable[Constraint]) -> tuple[Constraint, ...]:
         """x ≥ 0 for each symbol declared nonnegative or positive, and likewise x ≤ 0."""

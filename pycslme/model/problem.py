@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import FrozenInstanceError, replace
 from functools import cached_property
@@ -10,8 +9,8 @@ from typing import Literal
 
 import sympy as sp
 
-from pycslme.algebra.evident import evident_range
-from pycslme.algebra.symbolic import quoted, to_sympy
+from pycslme.algebra.evident import Square, written_squares
+from pycslme.algebra.symbolic import has_rounded_number, quoted, to_sympy
 from pycslme.errors import InputError
 from pycslme.model.assignment import assign
 from pycslme.model.block import Block, block_of
@@ -39,7 +38,10 @@ class Problem(Shown):
     program: Program
     given_cliques: tuple[Clique, ...] | None
     given_parts: tuple[Part, ...] | None
-    evident_floor: float = -math.inf  # of the minimised objective, from how it was written
+    # From how the objective was written in SymPy: the squares among the summands of what is
+    # minimised, and whether it has a rounded number. For a file, only the digits can tell that.
+    squares: tuple[Square, ...] = ()
+    objective_is_rounded: bool | None = None
 
     def __init__(
         self,
@@ -60,7 +62,7 @@ class Problem(Shown):
         program = Program(len(final), cost.renamed(final), tuple(c.renamed(final) for c in stated))
         given = tuple(tuple(sorted(final[v] for v in group)) for group in groups)
         self._set(symbols, program, sense, name, None if cliques is None else given, None)
-        vars(self).update(evident_floor=_floor([objective], sense))
+        self._keep_writing([objective])
 
     @classmethod
     def from_blocks(
@@ -85,7 +87,7 @@ class Problem(Shown):
             parts[home] = replace(parts[home], constraints=(*parts[home].constraints, sign))
         symbols, final = intake.symbols()
         problem = cls.from_parts(symbols, [p.renamed(final) for p in parts], sense=sense, name=name)
-        vars(problem).update(evident_floor=_floor([b.objective for b in blocks], sense))
+        problem._keep_writing([block.objective for block in blocks])
         return problem
 
     @classmethod
@@ -133,6 +135,12 @@ class Problem(Shown):
             require_cover(program, cliques, variables)
         vars(self).update(variables=variables, program=program, sense=sense)
         vars(self).update(name=name and str(name), given_cliques=cliques, given_parts=parts)
+
+    def _keep_writing(self, summands: Sequence[object]) -> None:
+        numbers = {symbol: number for number, symbol in enumerate(self.variables)}
+        squares = [s for summand in summands for s in written_squares(summand, self.sign, numbers)]
+        rounded = any(map(has_rounded_number, summands))
+        vars(self).update(squares=tuple(squares), objective_is_rounded=rounded)
 
     @property
     def sign(self) -> int:
@@ -217,9 +225,3 @@ def _sign(sense: object) -> int:
     if sense not in ("min", "max"):
         raise InputError(f'sense is {quoted(sense)}: use "min" or "max"')
     return 1 if sense == "min" else -1
-
-
-def _floor(summands: Sequence[object], sense: Sense) -> float:
-    ranges = map(evident_range, summands)
-    floor = sum(low if sense == "min" else -high for low, high in ranges)
-    return floor if math.isfinite(floor) else -math.inf

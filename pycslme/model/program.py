@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from pycslme.algebra.polynomial import Polynomial
@@ -12,10 +12,11 @@ from pycslme.errors import InputError
 
 @dataclass(frozen=True)
 class Constraint:
-    """polynomial ≥ 0, or polynomial = 0."""
+    """polynomial ≥ 0, or polynomial = 0. It is `rounded` if it was written with such a number."""
 
     polynomial: Polynomial
     equality: bool = False
+    rounded: bool = field(default=False, compare=False, repr=False)
 
     @property
     def always_holds(self) -> bool:
@@ -23,7 +24,7 @@ class Constraint:
         return self.polynomial.degree == 0 and (value == 0 if self.equality else value >= 0)
 
     def renamed(self, names: Mapping[int, int] | Sequence[int]) -> Constraint:
-        return Constraint(self.polynomial.renamed(names), self.equality)
+        return Constraint(self.polynomial.renamed(names), self.equality, self.rounded)
 
     def normalised(self) -> Constraint:
         """The same for all constraints that differ from this one only by a factor."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from pycslme.model.bound import Bound
+from pycslme.model.proof import Proof
 from pycslme.model.shown import Shown
 
 
@@ -18,6 +19,10 @@ class Result(Shown):
     `status` is "optimal" (the gap is within the tolerance), "conditional" (it is if `assumptions`
     hold), "gap" (time, memory or precision ran out), "infeasible" or "unbounded". `points` holds
     all the distinct minimisers found, `point` first. `history` holds every bound that was tried.
+
+    `proof` is what the status and the bound rest on; `pycslme.verify` checks it. `stopped` says why
+    the search ended and, for a "gap", what stood in the way. `violation` is the most by which
+    `point` misses a constraint. `rounding` is empty unless the answer is for widened constraints.
     """
 
     status: str
@@ -27,6 +32,10 @@ class Result(Shown):
     seconds: float
     points: tuple[dict[sp.Symbol, float], ...] = field(default=(), repr=False)
     history: tuple[Bound, ...] = field(default=(), repr=False)
+    proof: Proof | None = field(default=None, repr=False)
+    stopped: str = field(default="", repr=False)
+    violation: float | None = field(default=None, repr=False)
+    rounding: str = field(default="", repr=False)
 
     @property
     def point(self) -> dict[sp.Symbol, float] | None:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from pycslme.display import tables
 from pycslme.errors import InputError
-from pycslme.formats.storage import FilePath, as_path, write_text
 from pycslme.model.bound import Bound
 from pycslme.paper.verdict import Row
+from pycslme.runtime.files import FilePath, as_path, write_text
 
 _HEADER = (
     *("example", "method", "TS", "d", "l"),

@@ -11,12 +11,12 @@ from functools import partial
 from pycslme.backends.relax import relax
 from pycslme.display.progress import listener_for
 from pycslme.errors import BackendError, TooLarge
-from pycslme.formats.storage import FilePath, check_writable
 from pycslme.model.settings import Settings
 from pycslme.paper.published import Cell, cells
 from pycslme.paper.reproduction import Reproduction, writer_for
 from pycslme.paper.verdict import Row, judged
 from pycslme.runtime.deadline import Deadline
+from pycslme.runtime.files import FilePath, check_writable
 from pycslme.runtime.progress import Listener, Progress
 
 # By default a cell is run if it took the authors no longer than this, so that all take minutes.

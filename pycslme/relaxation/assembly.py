@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pycslme.relaxation.relaxation import Relaxation
+from pycslme.relaxation.rows import Rows
 from pycslme.relaxation.support import numbered
 from pycslme.sdp.program import SDP
 
@@ -19,6 +20,7 @@ class Assembly:
 
     sdp: SDP
     monomials: NDArray[np.int32]
+    rows: Rows
 
 
 def assemble(relaxation: Relaxation) -> Assembly:
@@ -46,4 +48,4 @@ def assemble(relaxation: Relaxation) -> Assembly:
     )
     monomials = np.sort(factors, axis=1)[:, ::-1][:, : 2 * relaxation.layout.order]
     sdp = SDP(cost, forms[rows.first_equality :], rows.sizes, forms[: rows.first_equality])
-    return Assembly(sdp, np.ascontiguousarray(monomials))
+    return Assembly(sdp, np.ascontiguousarray(monomials), rows)

@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from pycslme.runtime.deadline import CLOCK
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -36,6 +38,17 @@ class _Notice(event.Listener):
         """Nothing is said when a kernel is ready."""
 
 
+class _Pause(event.Listener):
+    """A time limit does not count compiling, or loading what was compiled."""
+
+    def on_start(self, _: event.Event) -> None:
+        CLOCK.pause()
+
+    def on_end(self, _: event.Event) -> None:
+        CLOCK.resume()
+
+
+event.register("numba:compiler_lock", _Pause())
 _notice = _Notice()
 event.register("numba:compile", _notice)
 

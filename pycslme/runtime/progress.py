@@ -10,11 +10,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
-    """A new stage, or an SDP iteration within the current one (then `stage` is None)."""
+    """A new stage, or an SDP iteration within the current one (then `stage` is None).
+
+    In `relax`, `gap` is the SDP solver's. In `solve` it is that between the best `value` so far,
+    which is None without a point, and the proved `bound`.
+    """
 
     stage: str | None = None
     iteration: int | None = None
     gap: float | None = None
+    value: float | None = None
+    bound: float | None = None
 
 
 Listener = Callable[[Progress], None]

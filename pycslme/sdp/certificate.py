@@ -72,7 +72,9 @@ def solution_of(sdp: SDP, outcome: Outcome, errors: Errors) -> Solution:
             return nothing
         residual = combination / combination[0]
         residual[0] = 0
-        return Solution("infeasible", np.inf, None, residual, np.abs(residual).max(), steps)
+        assert outcome.multipliers is not None
+        ray = (outcome.duals / -combination[0], outcome.multipliers / -combination[0])
+        return Solution("infeasible", np.inf, None, residual, np.abs(residual).max(), steps, *ray)
     if outcome.moments is None:
         return nothing
 
@@ -84,7 +86,8 @@ def solution_of(sdp: SDP, outcome: Outcome, errors: Errors) -> Solution:
         if outcome.claim != "limit" and errors.plain > _INACCURATE:
             return replace(nothing, moments=outcome.moments, error=error)
         status = "limit" if outcome.claim == "limit" else "inaccurate"
-    return Solution(status, value, outcome.moments, residual, error, steps)
+    certificate = (outcome.duals, outcome.multipliers)
+    return Solution(status, value, outcome.moments, residual, error, steps, *certificate)
 
 
 def _worth(residual: Floats, moments: Floats, value: float) -> float:

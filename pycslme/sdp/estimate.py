@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from pycslme.errors import TooLarge
-from pycslme.runtime.deadline import NEVER
+from pycslme.runtime.deadline import NEVER, Deadline
 from pycslme.sdp.ipm.cost import seconds_for
 from pycslme.sdp.ipm.schur import factor_shape
 from pycslme.sdp.presolve.pruning import prune
@@ -18,7 +18,7 @@ from pycslme.sdp.program import SDP
 _FEW_UNKNOWNS = 200
 
 
-def predicted_seconds(sdp: SDP) -> float:
+def predicted_seconds(sdp: SDP, deadline: Deadline = NEVER) -> float:
     """The time of `solve_sdp`, as a rule to within a factor of 3; infinite if it cannot fit."""
     if sdp.unknowns > _FEW_UNKNOWNS and (pruned := prune(sdp)):
         sdp = pruned.sdp
@@ -27,7 +27,7 @@ def predicted_seconds(sdp: SDP) -> float:
     rows = sparse.vstack([sdp.entries, sdp.equalities], format="csr")[:, 1:]
     sizes = np.concatenate([sdp.sizes, np.ones(sdp.equalities.shape[0], np.int64)])
     try:
-        panels = factor_shape(rows, sizes, NEVER)
+        panels = factor_shape(rows, sizes, deadline)
     except TooLarge:
         return math.inf
     return float(seconds_for(sdp, panels.value_starts[-1], panels.flops))

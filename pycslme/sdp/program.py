@@ -50,6 +50,7 @@ class Solution:
     For "infeasible", `value` is +∞ and every feasible y would have 1 + residual·y ≤ 0.
 
     `moments` is y, with NaN for an unknown that presolve removed as undetermined.
+    `duals` and `multipliers` are the Zₖ and λ behind `value`, in the order of the SDP's rows.
     `error` is the largest of the relative primal residual, dual residual and gap.
     """
 
@@ -59,3 +60,5 @@ class Solution:
     residual: NDArray[np.float64] | None = None
     error: float = np.inf
     iterations: int = 0
+    duals: NDArray[np.float64] | None = None
+    multipliers: NDArray[np.float64] | None = None

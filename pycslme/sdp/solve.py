@@ -52,7 +52,7 @@ def solve_sdp(
     With `exact`, only the fully reduced form is solved, in the units given. Otherwise other forms
     are tried where they may do better.
     """
-    run = _solver(solver)
+    run = solver_named(solver)
 
     def attempt(form: Presolved) -> tuple[Solution, Errors]:
         outcome = form.outcome or run(form.sdp, deadline, tolerance)
@@ -72,7 +72,7 @@ def solve_sdp(
             return Solution("limit", -np.inf)
 
 
-def _solver(name: str) -> Solver:
+def solver_named(name: str) -> Solver:
     if name not in SOLVERS:
         raise InputError(f"solver is {name!r}: the embedded backend has {', '.join(SOLVERS)}")
     try:

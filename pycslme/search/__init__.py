@@ -1,1 +1,1 @@
-"""`solve`: prepare the problem, climb a ladder of relaxations, find points, give a verdict."""
+"""`solve`: the loop that asks heuristics and bounders in turn, and the verdict that it ends in."""

@@ -1,32 +1,36 @@
-"""The search on one piece: the cheapest relaxation first, then whatever promises most for its time.
+"""The order of a search: the cheapest relaxation first, then whatever promises most for its work.
 
-Strategies are ranked by the time that they have had and that their next step needs, weighted by
-whether their last steps narrowed the gap. A step that cannot fit the time left is not started.
+Bounders are ranked by the work that they have had and that their next step needs, weighted by
+whether their last steps narrowed the gap. Work is counted by formula, never by the clock, so a
+search that ends before its limit always takes the same steps.
 """
 
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Protocol
 
-from pycslme.errors import InputError
-from pycslme.runtime.deadline import Deadline
+import numpy as np
+
+from pycslme.bounding.branching import Branching
+from pycslme.bounding.contract import Bounder, State
+from pycslme.bounding.cs_lme import CsLme
+from pycslme.bounding.cutoff import interval_claims
+from pycslme.bounding.hierarchy import Hierarchy, plain
+from pycslme.bounding.infeasibility import Infeasibility
+from pycslme.bounding.tightening import Tightening
+from pycslme.errors import InputError, TooLarge
+from pycslme.heuristics.asymptotes import falling_branch
+from pycslme.heuristics.multistart import Start, challenges, random_starts
+from pycslme.heuristics.rays import falling_ray
 from pycslme.runtime.progress import report
-from pycslme.search.branching import Branching
-from pycslme.search.emptiness import Emptiness
-from pycslme.search.ladder import Ladder
-from pycslme.search.rays import shown_unbounded
-from pycslme.search.tightening import Tightening
-from pycslme.search.trials import Trials
+from pycslme.search.search import Search
 
 # Random starts: before the first relaxation, after each later step, and against an assumption.
-_FIRST_STARTS, _MORE_STARTS, _CHALLENGE_STARTS = 12, 4, 60
-# Each batch of starts may take this long, or this share of the time spent, whichever is more.
-_START_SECONDS, _START_SHARE = 1.0, 0.05
-_FIRST_DESCENT_SECONDS = 5.0
+_FIRST_STARTS, _MORE_STARTS, _CHALLENGE_STARTS = 12, 4, 40
+# Each batch of starts may take this much work, or this share of all so far, whichever is more.
+_START_WORK, _START_SHARE = 0.6, 0.05
 # A step helped if it left at most this share of the gap.
 _HELPED = 0.8
 _MAX_WEIGHT = 16.0
@@ -34,122 +38,152 @@ _MAX_WEIGHT = 16.0
 _PLAIN_PREFERENCE = 3.0
 # A plain solve that costs more than this many times its own pricing says little about the others.
 _PRICINGS_PER_SOLVE = 5
-# With the gap closed under assumptions, seeking a proof may take this long, or as long again.
-_PROOF_SECONDS = 10.0
-# With the gap closed, these many orders and starts may go to listing the minimisers.
-_LISTING_ORDERS, _LISTING_STARTS = 4, 24
-
-
-class Strategy(Protocol):
-    @property
-    def assumes(self) -> bool:
-        """Whether its bounds rest on assumptions."""
-
-    def cost(self) -> float:
-        """The seconds that its next step is expected to take; infinite if it has none."""
-
-    def step(self, deadline: Deadline) -> bool:
-        """False if the step was not one that could narrow the gap."""
+# With the gap closed under assumptions, seeking a proof may take this much work, or as much again.
+_PROOF_WORK = 5.0
+# With the gap closed, this much work, these many orders and these many starts list the minimisers.
+_LISTING_WORK, _LISTING_ORDERS, _LISTING_STARTS = 1.0, 4, 24
 
 
 @dataclass
 class _Account:
-    strategy: Strategy
+    bounder: Bounder
     preference: float = 1.0
+    assumes: Callable[[State], bool] = lambda _: False
     weight: float = 1.0
     spent: float = 0.0
 
-    def rank(self) -> float:
-        return self.weight * (self.spent + self.strategy.cost()) / self.preference
+    def rank(self, state: State) -> float:
+        return self.weight * (self.spent + self.bounder.cost(state)) / self.preference
 
 
-def search(trials: Trials, deadline: Deadline) -> Iterator[None]:
-    """Yields after each step, and ends when it has nothing left to try."""
-    known, started = trials.known, time.perf_counter()
+class Schedule:
+    """No step is begun whose work is above `horizon`."""
 
-    def explore(count: int, seconds: float = _START_SECONDS) -> None:
-        report("looking for points")
-        seconds = max(seconds * trials.pace, _START_SHARE * sum(a.spent for a in accounts))
-        before = known.value
-        known.explorer.polish(known.explorer.random_starts(count, known.box), deadline, seconds)
-        known.update_cutoff()
-        if not known.bounded and (count != _MORE_STARTS or known.value < before):
-            known.unbounded = shown_unbounded(known.explorer, deadline.within(_START_SECONDS))
+    def __init__(self, search: Search, horizon: float) -> None:
+        self.search, self.horizon = search, horizon
+        self.random = np.random.default_rng(0)
+        self.plain = Hierarchy(plain, search.state.subproblem.plain, 0.0)
 
-    accounts: list[_Account] = []
-    # On a large problem a random start is slow and poor, and the first relaxation gives a good one.
-    known.explorer.polish([known.explorer.centre], deadline.within(_FIRST_DESCENT_SECONDS))
-    explore(0 if known.explorer.is_large else _FIRST_STARTS)
-    yield
-    first, *others = _strategies(trials, deadline)
-    accounts += [_Account(first, _PLAIN_PREFERENCE), *map(_Account, others)]
-    proof_ends: Deadline | None = None
-    while True:
-        if known.gap() > known.allowed_gap >= known.gap(assuming=True) and proof_ends is None:
-            explore(_CHALLENGE_STARTS, 5 * _START_SECONDS)
-            proof_ends = deadline.within(max(_PROOF_SECONDS, time.perf_counter() - started))
-            yield
-        if known.gap(assuming=True) > known.allowed_gap:
-            proof_ends = None
-        limit = proof_ends or deadline
-        usable = [
-            account
-            for account in accounts
-            if account.rank() < math.inf
-            and account.strategy.cost() < limit.remaining
-            and not (proof_ends and account.strategy.assumes)
-        ]
-        if not usable:
-            if proof_ends is None:
-                explore(_CHALLENGE_STARTS, 5 * _START_SECONDS)
-            return
-        account = min(usable, key=_Account.rank)
-        gap, begun = known.gap(assuming=proof_ends is None), time.perf_counter()
-        try:
-            acted = account.strategy.step(limit)
-        except InputError:  # a shifted polynomial is too long to expand, or beyond floats
-            account.weight, acted = math.inf, False
-        seconds = time.perf_counter() - begun
-        account.spent += seconds
-        if not acted:
-            yield
-            continue
-        left = known.gap(assuming=proof_ends is None)
-        # Where no box is known, KKT conditions are what can give a first bound.
-        helped = left < _HELPED * gap or (left == math.inf and account.strategy.assumes)
-        account.weight = 1.0 if helped else min(2 * account.weight, _MAX_WEIGHT)
-        if known.gap() > known.allowed_gap:
-            explore(0 if known.explorer.is_large and helped else _MORE_STARTS, seconds / 4)
+    def steps(self) -> Iterator[None]:
+        """Yields after each step, and ends when it has nothing left to try."""
+        search = self.search
+        search.admit(interval_claims(search.state))
         yield
+        report("looking for points")
+        search.descend([Start(search.state.pool.centre)])
+        # On a large problem a random start is slow and poor: the first relaxation gives a good one.
+        self._explore(0 if search.state.pool.program.is_large else _FIRST_STARTS, curves=True)
+        yield
+        accounts, proof_ends = self._accounts(), math.inf
+        while True:
+            if search.conditional is None:
+                search.is_challenged, proof_ends = False, math.inf
+            elif not search.is_challenged:
+                self._challenge()
+                search.is_challenged = search.conditional is not None
+                proof_ends = search.work + max(_PROOF_WORK * search.pace, search.work)
+                yield
+                continue
+            state, room = search.state, min(self.horizon, proof_ends - search.work)
+            usable = [
+                account
+                for account in accounts
+                if account.bounder.cost(state) < room
+                and account.weight < math.inf
+                and not (search.is_challenged and account.assumes(state))
+            ]
+            if not usable:
+                if not search.is_challenged:
+                    self._challenge()
+                return
+            self._step(min(usable, key=lambda account: account.rank(state)))
+            yield
 
+    def _step(self, account: _Account) -> None:
+        search, gap = self.search, self._gap()
+        try:
+            findings = account.bounder.step(search.state)
+        except (InputError, TooLarge):  # too long to expand, beyond floats, or beyond memory
+            account.weight = math.inf
+            return
+        search.take(findings)
+        account.spent += findings.work
+        if findings.claims is None:  # it was not a step that could narrow the gap
+            return
+        left = self._gap()
+        # Where no box is known, KKT conditions are what can give a first bound.
+        helped = left < _HELPED * gap or (left == math.inf and account.assumes(search.state))
+        account.weight = 1.0 if helped else min(2 * account.weight, _MAX_WEIGHT)
+        if not search.is_closed:
+            is_large = search.state.pool.program.is_large
+            self._explore(0 if is_large and helped else _MORE_STARTS, findings.work / 4)
 
-def list_minimisers(trials: Trials, deadline: Deadline) -> None:
-    """A gap often closes before the moments are flat; higher orders then show the other points."""
-    known = trials.known
-    ladder = Ladder(trials, replace(trials.plain, order=known.plain_order + 1), 0.0)
-    if known.explorer.is_large:
-        return
-    for _ in range(2 * _LISTING_ORDERS):
-        if known.flat or ladder.cost() >= deadline.remaining:
-            break
-        ladder.step(deadline)
-    if not known.flat:
-        known.explorer.polish(known.explorer.random_starts(_LISTING_STARTS, known.box), deadline)
+    def _gap(self) -> float:
+        gap = self.search.state.pool.value - self.search.state.bound
+        return math.inf if math.isnan(gap) else gap
 
+    def _explore(self, count: int, work: float = _START_WORK, *, curves: bool = False) -> None:
+        search = self.search
+        before = search.state.pool
+        starts = random_starts(before, search.state.domain.box, count, self.random)
+        search.descend(starts, max(work * search.pace, _START_SHARE * search.work))
+        if curves or search.state.pool.value < before.value - before.slack:
+            self._look_for_a_curve()
 
-def _strategies(trials: Trials, deadline: Deadline) -> list[Strategy]:
-    """The price of the cheapest plain relaxation is the unit in which the others start out."""
-    plain, started = trials.plain, time.perf_counter()
-    first = Ladder(trials, plain, 0.0)
-    first.step(deadline)
-    seconds = first.cost()
-    guess = min(seconds, _PRICINGS_PER_SOLVE * (time.perf_counter() - started))
-    return [
-        first,
-        Emptiness(trials, search),
-        Tightening(trials, seconds),
-        Branching(trials, seconds),
-        Ladder(trials, replace(plain, method="cs-lme", term_sparsity="md"), 3 * guess),
-        Ladder(trials, replace(plain, method="cs-lme", cliques="blocks"), 5 * guess),
-        Ladder(trials, replace(plain, term_sparsity="md"), 10 * guess),
-    ]
+    def _look_for_a_curve(self) -> None:
+        search = self.search
+        for finder in (falling_ray, falling_branch):
+            if not (
+                search.state.domain.is_bounded or search.curve or search.state.bound > -math.inf
+            ):
+                search.curve, work = finder(search.state.pool)
+                search.work += work
+
+    def _challenge(self) -> None:
+        """Look for a better point: beside the incumbent, all over the domain and far out."""
+        report("looking for better points")
+        search = self.search
+        search.descend(
+            challenges(search.state.pool, self.random), max(5 * _START_WORK, search.work)
+        )
+        self._explore(_CHALLENGE_STARTS, 5 * _START_WORK, curves=True)
+
+    def _accounts(self) -> list[_Account]:
+        """The price of the cheapest plain relaxation is the unit in which the others start out."""
+        state = self.search.state
+        settings, pricing = state.subproblem.plain, self.plain.step(state)
+        self.search.take(pricing)
+        work = self.plain.cost(state)
+        guess, cs_lme = min(work, _PRICINGS_PER_SOLVE * pricing.work), CsLme(state.subproblem)
+        sparse_kkt = replace(settings, method="cs-lme", term_sparsity="md")
+        dense_kkt = replace(settings, method="cs-lme", cliques="blocks")
+        return [
+            _Account(self.plain, _PLAIN_PREFERENCE),
+            _Account(Infeasibility(settings, guess)),
+            _Account(Tightening(state.subproblem.program, work)),
+            _Account(Branching(work)),
+            _Account(Hierarchy(cs_lme.relaxation, sparse_kkt, 3 * guess), 1.0, cs_lme.assumes),
+            _Account(Hierarchy(cs_lme.relaxation, dense_kkt, 5 * guess), 1.0, cs_lme.assumes),
+            _Account(Hierarchy(plain, replace(settings, term_sparsity="md"), 10 * guess)),
+        ]
+
+    def list_minimisers(self) -> None:
+        """A gap often closes before the moments are flat; higher orders show the other points."""
+        search = self.search
+        if search.state.pool.program.is_large or search.flat:
+            return
+        report("listing the minimisers")
+        first = replace(search.state.subproblem.plain, order=self.plain.highest_order + 1)
+        hierarchy, enough = (
+            Hierarchy(plain, first, 0.0),
+            search.work + _LISTING_WORK * search.pace**0.5,
+        )
+        for _ in range(2 * _LISTING_ORDERS):
+            if search.flat or search.work + hierarchy.cost(search.state) >= enough:
+                break
+            search.take(replace(hierarchy.step(search.state), claims=None))
+        if not search.flat:
+            starts = random_starts(
+                search.state.pool, search.state.domain.box, _LISTING_STARTS, self.random
+            )
+            search.descend(starts, max(0.0, enough - search.work))

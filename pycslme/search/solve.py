@@ -1,82 +1,157 @@
-"""`solve`: search each piece until the gaps together are within the tolerance."""
+"""`solve`: search the problem as it is stated, then as it was meant, and stop in time."""
 
 from __future__ import annotations
 
 import math
 import numbers
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from pycslme.algebra import intervals
 from pycslme.algebra.polynomial import Polynomial, as_float
 from pycslme.algebra.symbolic import quoted, to_sympy
+from pycslme.backends.relax import backend_named
 from pycslme.errors import InputError
-from pycslme.model.bound import Bound
+from pycslme.heuristics.float_program import Vector
+from pycslme.heuristics.newton import floats
 from pycslme.model.problem import Problem, require_problem
-from pycslme.model.result import Result
+from pycslme.model.result import Result, relative_gap
 from pycslme.model.settings import Settings
-from pycslme.runtime.deadline import Deadline, OutOfTime
-from pycslme.runtime.progress import Listener, listening, report
-from pycslme.search.centring import centred
-from pycslme.search.knowledge import Knowledge
-from pycslme.search.schedule import list_minimisers, search
-from pycslme.search.simplification import simplified
-from pycslme.search.splitting import pieces
-from pycslme.search.trials import Trials
-from pycslme.search.verdict import SAFETY, Standing, verdict
+from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
+from pycslme.runtime.progress import Listener, Progress, listening
+from pycslme.search.rounding import rounding_of, widths_of
+from pycslme.search.run import Options, Run
+from pycslme.search.verdict import verdict
 
-# What listing all the minimisers may cost, once the verdict is in.
-_LISTING_SECONDS = 2.0
 # Products of coefficients beyond this would underflow, and a term would be lost in silence.
 _EXTREME = 1e55
+# A step is begun if its work is within this many time limits: predictions err both ways.
+_HORIZON = 2.0
+# Past the limit, the bound of an SDP that was cut short may be proved for this share of the limit
+# and these seconds; after Ctrl-C, for the last.
+_GRACE_SHARE, _GRACE_SECONDS, _INTERRUPTED_SECONDS = 0.05, 0.4, 10.0
+# Writing the verdict takes about these seconds for each term, which are kept back from the search.
+_VERDICT_SECONDS = 4e-5
+# Looking for a better point in the widened problem takes at least and at most this much work.
+_LEAST_CONFIRMATION, _MOST_CONFIRMATION = 0.3, 3.0
 
 
-def solve(
+def solved(
     problem: Problem,
-    *,
-    tolerance: float = 1e-6,
-    time_limit: float | None = 600,
-    backend: str = "embedded",
-    solver: str | None = None,
-    progress: Listener | None = None,
+    tolerance: float,
+    time_limit: float | None,
+    backend: str,
+    solver: str | None,
+    listener: Listener | None,
 ) -> Result:
-    """`pycslme.solve`, with its progress sent to a listener."""
     started = time.perf_counter()
     require_problem(problem)
     if isinstance(tolerance, bool) or not (
         isinstance(tolerance, numbers.Real) and 0 < tolerance < 1
     ):
         raise InputError(f"tolerance is {tolerance!r}: give a number between 0 and 1, such as 1e-6")
-    _require_moderate_coefficients(problem)
-    deadline = Deadline.after(time_limit)
+    Deadline.after(time_limit)
     plain = Settings(method="cs-sos", term_sparsity=None, backend=backend, solver=solver)
-    standing = None
-    history: list[Bound] = []
-    try:
-        with listening(progress), np.errstate(all="ignore"):
-            report("preparing")
-            simple = centred(simplified(problem.program))
-            parts = pieces(problem, simple)
-            known = [Knowledge(piece.problem, tolerance) for piece in parts]
-            standing = Standing(problem, simple, parts, known)
-            pace = 1 / max(1, len(known) / 2)
-            trials = [Trials(k, plain, partial(_record, history, standing, k), pace) for k in known]
-            _take_turns(standing, [search(t, deadline) for t in trials], tolerance, deadline)
-            if standing.closed(tolerance, assuming=True):
-                for piece in trials:
-                    list_minimisers(piece, deadline.within(_LISTING_SECONDS / len(trials) ** 0.5))
-    except (KeyboardInterrupt, OutOfTime):
-        pass
-    result = verdict(problem, standing, tolerance)
-    return replace(result, history=tuple(history), seconds=time.perf_counter() - started)
+    terms = _count_moderate_terms(problem)
+    limit = math.inf if time_limit is None else float(time_limit)
+    runs = [Run(problem, Options(float(tolerance), plain, _HORIZON * limit), rounding_of(problem))]
+    interrupted, last = threading.Event(), Deadline()
+    with listening(listener and partial(_with_figures, listener, runs)), np.errstate(all="ignore"):
+        try:
+            backend_named(backend).start(plain.rule, solver)
+            last = Deadline.after(time_limit).later(_GRACE_SHARE * limit + _GRACE_SECONDS)
+            last = last.later(-min(_VERDICT_SECONDS * terms, limit / 2))
+            with enforced(
+                Deadline(min(last.instant, Deadline.after(time_limit).instant), interrupted)
+            ):
+                for run in _runs(runs[0]):
+                    runs[0] = run
+            stopped = "nothing was left to try"
+        except OutOfTime:
+            stopped = "interrupted" if interrupted.is_set() else "the time limit was reached"
+        except KeyboardInterrupt:
+            stopped = "interrupted"
+        if stopped == "interrupted":
+            last = Deadline(min(last.instant, Deadline.after(_INTERRUPTED_SECONDS).instant))
+        with suppress(OutOfTime, KeyboardInterrupt), listening(None), enforced(last):
+            for search in runs[0].searches:
+                search.settle()
+        result = verdict(runs[0], stopped)
+    return replace(result, seconds=time.perf_counter() - started)
 
 
-def _require_moderate_coefficients(problem: Problem) -> None:
-    program = problem.program
+def _runs(exact: Run) -> Iterator[Run]:
+    """Does the search, and yields each run as it becomes the one that answers."""
+    rounding = exact.rounding
+    exact.search(lambda: bool(rounding.rows) and _doubtful_point(exact) is not None)
+    answering = exact
+    if rounding.rows and not exact.is_unbounded:
+        doubtful = _doubtful_point(exact)
+        is_large = any(search.state.pool.program.is_large for search in exact.searches)
+        if doubtful is not None or exact.value == math.inf:
+            yield (answering := _widened(exact, doubtful))
+        elif not is_large:  # an exact step may have cut off points that were meant to be feasible
+            check = _widened(
+                exact, _whole_point(exact, [s.state.pool.centre for s in exact.searches])
+            )
+            enough = min(max(exact.work, _LEAST_CONFIRMATION), _MOST_CONFIRMATION)
+            check.search(lambda: check.work > enough or _refutes(check, exact))
+            if _refutes(check, exact):
+                yield (answering := check)
+    answering.search()
+    answering.list_minimisers()
+
+
+def _widened(exact: Run, near: Vector | None) -> Run:
+    return Run(
+        exact.given, exact.options, exact.rounding, widths_of(exact.given, exact.rounding, near)
+    )
+
+
+def _refutes(widened: Run, exact: Run) -> bool:
+    is_better = widened.value < exact.value
+    return widened.is_unbounded or (
+        is_better and relative_gap(exact.value, widened.value) > exact.options.tolerance
+    )
+
+
+def _doubtful_point(run: Run) -> Vector | None:
+    """A better point than the incumbent that is feasible to rounding, but not proved so."""
+    pools, chosen = [search.state.pool for search in run.searches], []
+    for pool in pools:
+        proved = min((p.value for p in pool.points if p.witness), default=math.inf)
+        chosen.append(
+            pool.doubtful[1] if pool.doubtful and pool.doubtful[0] < proved - pool.slack else None
+        )
+    if all(x is None for x in chosen):
+        return None
+    return _whole_point(
+        run, [pool.centre if x is None else x for pool, x in zip(pools, chosen, strict=True)]
+    )
+
+
+def _whole_point(run: Run, parts: list[Vector]) -> Vector:
+    return floats(run.whole_point([list(map(intervals.exact, x.tolist())) for x in parts]))
+
+
+def _with_figures(listener: Listener, runs: list[Run], progress: Progress) -> None:
+    """The gap of a search is that of its best value and proved bound, not its SDP's."""
+    run = runs[0]
+    sign, value, bound = run.given.sign, run.value, run.bound
+    best, gap = (sign * value, relative_gap(value, bound)) if value < math.inf else (None, math.inf)
+    listener(replace(progress, gap=gap, value=best, bound=sign * bound))
+
+
+def _count_moderate_terms(problem: Problem) -> int:
+    program, count = problem.program, problem.program.size
     for polynomial in (program.objective, *(c.polynomial for c in program.constraints)):
+        count += len(polynomial.terms)
         for monomial, coefficient in polynomial.terms.items():
             if not 1 / _EXTREME <= as_float(abs(coefficient)) <= _EXTREME:
                 term = to_sympy(Polynomial({monomial: coefficient}), problem.variables).evalf(3)
@@ -84,41 +159,4 @@ def _require_moderate_coefficients(problem: Problem) -> None:
                     f"the term {quoted(term)} has a coefficient outside {1 / _EXTREME:.0e} to "
                     f"{_EXTREME:.0e}: change the units of the variables, or drop the term"
                 )
-
-
-def _take_turns(
-    standing: Standing, searches: Sequence[Iterator[None]], tolerance: float, deadline: Deadline
-) -> None:
-    """The open piece that has had the least time goes next."""
-    spent = dict.fromkeys(range(len(searches)), 0.0)
-    while not (deadline.expired or standing.infeasible or standing.closed(tolerance)):
-        _share_out(standing, tolerance)
-        unbounded = any(piece.unbounded for piece in standing.known)
-        waiting = [
-            number
-            for number in spent
-            for piece in [standing.known[number]]
-            if not piece.unbounded
-            and (not piece.explorer.found if unbounded else piece.gap() > piece.allowed_gap)
-        ]
-        if not waiting:
-            return
-        number, begun = min(waiting, key=spent.__getitem__), time.perf_counter()
-        try:
-            next(searches[number])
-            spent[number] += time.perf_counter() - begun
-        except StopIteration:
-            del spent[number]
-
-
-def _share_out(standing: Standing, tolerance: float) -> None:
-    """The tolerance is on the whole value, which may be small beside the pieces' values."""
-    total = sum(piece.value for piece in standing.known if math.isfinite(piece.value))
-    for piece in standing.known:
-        piece.explorer.slack = SAFETY * tolerance * max(1.0, abs(total)) / len(standing.known)
-
-
-def _record(history: list[Bound], standing: Standing, piece: Knowledge, bound: Bound) -> None:
-    """Keep a piece's bound as one on the user's problem, with the other pieces' best so far."""
-    others = [k.best_claim(assuming=False).value for k in standing.known if k is not piece]
-    history.append(replace(bound, value=standing.total([bound.value, *others])))
+    return count

@@ -1,108 +1,211 @@
-"""Put the pieces' points and bounds together, in the user's variables, and name the status."""
+"""Put a run's points and bounds together as a proof, and read the status off what it proves."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, product
+from typing import Any
 
-import numpy as np
 from flint import fmpq
 
-from pycslme.algebra.intervals import widened
+from pycslme.algebra.intervals import exact, rounded_down
 from pycslme.algebra.polynomial import Polynomial, as_float
-from pycslme.model.problem import Problem
+from pycslme.derivation.ledger import encoded
+from pycslme.errors import InvalidProof
+from pycslme.formats.proofs import in_users_terms
+from pycslme.heuristics.feasibility import Incumbent
+from pycslme.heuristics.newton import floats
+from pycslme.heuristics.pool import MAX_POINTS
+from pycslme.heuristics.witness import Witness, joined, point_fields
+from pycslme.model.program import Program
+from pycslme.model.proof import Proof, rounding_note
 from pycslme.model.result import Result, relative_gap
-from pycslme.search.explorer import MAX_POINTS
-from pycslme.search.feasibility import floats
-from pycslme.search.knowledge import Claim, Knowledge
-from pycslme.search.simplification import Simplified
-from pycslme.search.splitting import Piece
+from pycslme.proof import checker
+from pycslme.proof.bounds import Infinite, lower_bound
+from pycslme.proof.points import UpperBound, upper_bound
+from pycslme.search.obstacles import ROUNDED_OBJECTIVE, obstacles_of
+from pycslme.search.rounding import UNCERTAINTY
+from pycslme.search.run import Member, Prepared, Run
+from pycslme.search.search import Conclusion
 
-# The search aims a little inside the tolerance, so that rounding cannot reopen the gap.
-SAFETY = 0.99
-# The last check is on the user's own constraints, beside the size of their terms.
-_FEASIBLE = 1e-15
 # Listing many points of a large problem would take longer than solving it.
 _MAX_COORDINATES = 200_000
+# With rounded data a curve counts only if, this far along it, the objective is below this share of
+# the size of its terms.
+_FAR_ALONG, _CLEAR_FALL = fmpq(10) ** 60, fmpq(1, 2**44)
 
 
 @dataclass(frozen=True)
-class Standing:
-    """known[i] is what the search has learnt of pieces[i]."""
+class _Upper:
+    """The "point" or the "near" of a proof, and what the checker made of a "point"."""
 
-    problem: Problem
-    simplified: Simplified
-    pieces: Sequence[Piece]
-    known: Sequence[Knowledge]
-
-    @property
-    def infeasible(self) -> bool:
-        constant = any(c.polynomial.degree == 0 for c in self.simplified.program.constraints)
-        return constant or any(piece.infeasible for piece in self.known)
-
-    def total(self, values: Sequence[float]) -> float:
-        """The user's objective, from a value or a bound for each piece."""
-        values = values or [as_float(self.simplified.program.objective.coefficient())]
-        return self.problem.sign * (math.inf if math.inf in values else sum(values))
-
-    def claim(self, *, assuming: bool) -> Claim:
-        """The best bound on the user's objective."""
-        claims = [piece.best_claim(assuming=assuming) for piece in self.known]
-        sign = self.problem.sign
-        lowered = [widened((claim.value, claim.value))[0] for claim in claims]  # they may cancel
-        bound = sign * max(sign * self.total(lowered), self.problem.evident_floor)
-        return Claim(bound + 0.0, tuple(dict.fromkeys(a for c in claims for a in c.assumptions)))
-
-    def closed(self, tolerance: float, *, assuming: bool = False) -> bool:
-        value = self.total([piece.value for piece in self.known])
-        return relative_gap(value, self.claim(assuming=assuming).value) <= SAFETY * tolerance
+    fields: dict[str, Any]
+    checked: UpperBound | None = None
 
 
-def verdict(problem: Problem, standing: Standing | None, tolerance: float) -> Result:
-    """`standing` is None if the search was stopped while it was being prepared."""
-    no_bound = -problem.sign * math.inf
-    if standing is None:
-        return Result("gap", None, no_bound, (), 0.0)
-    if standing.infeasible:
-        return Result("infeasible", None, -no_bound, (), 0.0)
-    found = _points(standing, tolerance)
-    value = problem.sign * found[0][0] + 0.0 if found else None
-    points = tuple(dict(zip(problem.variables, x.tolist(), strict=True)) for _, x in found)
-    if any(k.unbounded for k in standing.known) and all(
-        k.unbounded or k.explorer.found for k in standing.known
-    ):
-        return Result("unbounded", None, no_bound, (), 0.0)
-    for assuming in (False, True):
-        claim = standing.claim(assuming=assuming)
-        if value is not None and relative_gap(value, claim.value) <= tolerance:
-            bound = min(claim.value, value) if problem.sense == "min" else max(claim.value, value)
-            status = "conditional" if claim.assumptions else "optimal"
-            return Result(status, value, bound, claim.assumptions, 0.0, points)
-    return Result("gap", value, standing.claim(assuming=False).value, (), 0.0, points)
+def verdict(run: Run, stopped: str) -> Result:
+    """`stopped` says why the search ended, in case that leaves a gap."""
+    sign, prepared = run.given.sign, run.prepared
+    if prepared is None:
+        proof = Proof(run.header() | {"steps": [], "parts": []})
+        return _with_obstacles(
+            Result("gap", None, -sign * math.inf, (), 0.0, proof=proof), run, stopped
+        )
+    if run.bound == math.inf:
+        result = _result(run, prepared, _Upper({}), assuming=False)
+        return replace(result, status="infeasible", stopped="infeasibility is proved")
+    curve = _witness(run, prepared, curves=True) if run.is_unbounded else None
+    blurred = curve is not None and _falls_by_rounding(run, curve)
+    if curve and not blurred and (falling := _proved(run, prepared, curve)):
+        result = _result(run, prepared, falling, assuming=False)
+        return replace(result, status="unbounded", stopped="an unbounded curve is proved")
+    if not (found := _points(run)):
+        return _with_obstacles(
+            _result(run, prepared, _Upper({}), assuming=False), run, stopped, blurred
+        )
+
+    best = found[0]
+    witness = _witness(run, prepared, curves=False)
+    upper = (witness and _proved(run, prepared, witness)) or _Upper({})
+    most = upper.checked and upper.checked.value
+    value = as_float(most if isinstance(most, fmpq) else run.problem.program.objective.at(best))
+    doubt = (
+        as_float(run.rounding.terms.at(list(map(abs, best)))) * UNCERTAINTY * run.rounding.objective
+    )
+    blurred |= doubt > run.options.tolerance * max(1.0, abs(value))
+    closing = upper if upper.checked else _Upper({"near": encoded(best)})
+    for assuming in () if blurred else (False, True):
+        result = _result(run, prepared, closing, assuming=assuming)
+        if relative_gap(sign * value, result.bound) <= run.options.tolerance:
+            status, why = (
+                ("conditional", " if the assumptions hold")
+                if result.assumptions
+                else ("optimal", "")
+            )
+            result = replace(result, status=status, stopped=f"the gap is closed{why}")
+            break
+    else:
+        result = _with_obstacles(
+            _result(run, prepared, upper, assuming=False), run, stopped, blurred
+        )
+    coordinates = [floats(point).tolist() for point in found]
+    points = tuple(dict(zip(run.given.variables, x, strict=True)) for x in coordinates)
+    violation = _violation(run.given.program, coordinates[0])
+    return replace(result, value=sign * value + 0.0, points=points, violation=violation)
 
 
-def _points(standing: Standing, tolerance: float) -> list[tuple[float, np.ndarray]]:
-    """Each choice of one minimiser for each piece, with its minimised value; the best first."""
-    program = standing.problem.program
-    most = max(1, min(MAX_POINTS, _MAX_COORDINATES // program.size))
-    found = []
-    for choice in islice(product(*(piece.explorer.found for piece in standing.known)), most):
-        point = [fmpq(0)] * program.size
-        for piece, incumbent in zip(standing.pieces, choice, strict=True):
-            for variable, coordinate in zip(piece.variables, incumbent.point, strict=True):
-                point[variable] = coordinate
-        point = standing.simplified.completed(point)
-        if all(_holds(c.polynomial, c.equality, point) for c in program.constraints):
-            found.append((as_float(program.objective.at(point)), floats(point)))
-    return [entry for entry in found if relative_gap(found[0][0], entry[0]) <= tolerance]
+def _with_obstacles(result: Result, run: Run, stopped: str, blurred: bool = False) -> Result:
+    if blurred:
+        return replace(result, stopped=ROUNDED_OBJECTIVE)
+    return replace(result, stopped=f"{stopped}: {'; '.join(obstacles_of(run))}")
 
 
-def _holds(polynomial: Polynomial, equality: bool, point: Sequence[fmpq]) -> bool:
-    value = polynomial.at(point)
-    if value == 0 or (value > 0 and not equality):
-        return True
-    sizes = {v: max(abs(point[v]), fmpq(1)) for v in polynomial.variables}
-    size = Polynomial({m: abs(c) for m, c in polynomial.terms.items()}).at(sizes)
-    return abs(as_float(value / size)) <= _FEASIBLE
+def _result(run: Run, prepared: Prepared, upper: _Upper, *, assuming: bool) -> Result:
+    """A "gap" with the proof, and with the bound and the assumptions that the checker gives it."""
+    ledger, top = prepared.ledger, prepared.ledger.scope
+    pairs = [(member, _conclusion(member, assuming)) for member in prepared.members]
+    bounded = [(member, conclusion) for member, conclusion in pairs if conclusion]
+    empty = [(member, conclusion) for member, conclusion in bounded if conclusion.value == math.inf]
+    is_linked = len(bounded) == len(pairs) and not (empty or prepared.false)
+    chosen = bounded if is_linked else empty[:1]
+    needed = [fact for member, _ in chosen for fact in member.component.facts]
+    listed = [
+        m.fields | {"steps": m.search.ledger.steps(c.facts), "bound": c.fields} for m, c in chosen
+    ]
+    parts, bounds = [member.part for member, _ in chosen], [c.checked for _, c in chosen]
+    if prepared.false:
+        needed = [prepared.false]
+        listed = [{"variables": [], "objective": [], "constraints": ledger.encoded(needed)}]
+        listed[0] |= {"steps": [], "bound": {"fact": 0}}
+        parts = [checker.part_of(top, listed[0])]
+        bounds = [lower_bound(parts[0].scope, listed[0]["bound"])]
+    steps = ledger.steps([*needed, prepared.link] if is_linked else needed)
+    document = run.header() | {"steps": steps, "parts": listed} | upper.fields
+    document |= {"link": ledger.number(prepared.link)} if is_linked else {}
+    theorem = checker.concluded(prepared.statement, top, parts, bounds, upper.checked, document)
+    lower = theorem.lower
+    bound = lower.value * math.inf if isinstance(lower, Infinite) else rounded_down(lower)
+    is_widened = run.widths and bound < math.inf
+    note = rounding_note(in_users_terms(theorem).widened) if is_widened else ""
+    history, proof = tuple(run.history), Proof(document)
+    return Result(
+        "gap",
+        None,
+        run.given.sign * bound + 0.0,
+        theorem.assumptions,
+        0.0,
+        (),
+        history,
+        proof,
+        rounding=note,
+    )
+
+
+def _conclusion(member: Member, assuming: bool) -> Conclusion | None:
+    """A bound under assumptions must have been earned, by a search that failed to refute it."""
+    search = member.search
+    is_linear = (
+        member.component.problem.program.degree <= 1
+    )  # which is decided exactly, or not at all
+    earned = search.is_challenged and not (search.is_closed or search.curve or is_linear)
+    return (search.conditional if assuming and earned else None) or search.proved
+
+
+def _points(run: Run) -> list[list[fmpq]]:
+    """Each choice of the components' minimisers that is within the tolerance; the best first."""
+    size, found = run.given.program.size, list[tuple[float, list[fmpq]]]()
+    most = max(1, min(MAX_POINTS, _MAX_COORDINATES // size))
+    choice: Sequence[Incumbent]
+    for choice in islice(product(*(search.state.pool.points for search in run.searches)), most):
+        found.append(
+            (run.total([p.value for p in choice]), run.whole_point([p.point for p in choice]))
+        )
+    return [p for value, p in found if relative_gap(found[0][0], value) <= run.options.tolerance]
+
+
+def _witness(run: Run, prepared: Prepared, *, curves: bool) -> Witness | None:
+    """In the user's variables."""
+    witnesses = []
+    for search in run.searches:
+        if (own := (curves and search.curve) or search.state.pool.points[0].witness) is None:
+            return None
+        witnesses.append(own)
+    whole, coordinates = joined(witnesses), [Polynomial()] * run.given.program.size
+    places = [
+        (v, m.component.shifts.get(v, 0)) for m in prepared.members for v in m.component.variables
+    ]
+    for (variable, shift), coordinate in zip(places, whole.coordinates, strict=True):
+        coordinates[variable] = coordinate + shift if shift else coordinate
+    return replace(whole, coordinates=prepared.presolved.composed(coordinates))
+
+
+def _proved(run: Run, prepared: Prepared, witness: Witness) -> _Upper | None:
+    fields, top = point_fields(run.problem.program, witness), prepared.ledger.scope
+    try:
+        checked = upper_bound(top, fields)
+        checker.require_slight_widening(prepared.statement, checked, top.work)
+    except InvalidProof:
+        return None
+    return _Upper({"point": fields}, checked)
+
+
+def _falls_by_rounding(run: Run, curve: Witness) -> bool:
+    if not (run.rounding.objective or run.rounding.rows):
+        return False
+    point = curve.at_centre(_FAR_ALONG)
+    return -run.given.program.objective.at(point) < _CLEAR_FALL * run.rounding.terms.at(
+        list(map(abs, point))
+    )
+
+
+def _violation(program: Program, x: Sequence[float]) -> float:
+    if not all(map(math.isfinite, x)):
+        return math.inf
+    point = list(map(exact, x))
+    misses = (
+        abs(c.polynomial.at(point)) if c.equality else -c.polynomial.at(point)
+        for c in program.constraints
+    )
+    return as_float(max([fmpq(0), *misses]))

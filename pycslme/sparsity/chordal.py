@@ -10,6 +10,8 @@ import heapq
 from collections.abc import Collection, Iterable
 from itertools import combinations
 
+from pycslme.runtime.deadline import heed
+
 Clique = tuple[int, ...]
 Graph = list[set[int]]
 
@@ -24,6 +26,7 @@ def chordal_cliques(
     graph: Graph = [set() for _ in range(size)]
     for group in {frozenset(group) for group in groups}:
         for vertex in group:
+            heed()
             graph[vertex] |= group
     for vertex, neighbours in enumerate(graph):
         neighbours.discard(vertex)
@@ -37,7 +40,10 @@ def _eliminate(original: Graph) -> tuple[dict[int, set[int]], list[tuple[int, in
     """Each vertex's neighbours when it is eliminated, in that order; and the edges added."""
     graph = [set(neighbours) for neighbours in original]
     # Edges among each vertex's neighbours, kept up to date so that a hub is never recounted.
-    linked = [sum(len(around & graph[u]) for u in around) // 2 for around in graph]
+    linked = []
+    for around in graph:
+        heed()
+        linked.append(sum(len(around & graph[u]) for u in around) // 2)
 
     def missing(vertex: int) -> int:
         return len(graph[vertex]) * (len(graph[vertex]) - 1) // 2 - linked[vertex]
@@ -49,10 +55,12 @@ def _eliminate(original: Graph) -> tuple[dict[int, set[int]], list[tuple[int, in
         count, vertex = heapq.heappop(queue)
         if vertex in later or count != missing(vertex):
             continue
+        heed()
         around = graph[vertex]
         changed = set(around)
         for a, b in combinations(sorted(around) if count else (), 2):
             if b not in graph[a]:
+                heed()
                 common = graph[a] & graph[b]
                 for other in common:
                     linked[other] += 1
@@ -80,6 +88,7 @@ def _minimal_extension(original: Graph, fill: list[tuple[int, int]]) -> Graph:
     while True:
         needed = []
         for a, b in fill:
+            heed()
             common = graph[a] & graph[b]
             if all(len(common & graph[other]) == len(common) - 1 for other in common):
                 graph[a].remove(b)

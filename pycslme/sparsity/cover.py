@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from pycslme.runtime.deadline import heed
+
 
 class Cover:
     """A list of cliques, indexed by vertex."""
@@ -22,6 +24,7 @@ class Cover:
 
     def containing(self, vertices: Collection[int], *, last_first: bool = False) -> Iterator[int]:
         """The positions of the cliques that hold all of `vertices`."""
+        heed()
         candidates: Sequence[int] = min(
             (self.holders.get(vertex, ()) for vertex in vertices),
             key=len,

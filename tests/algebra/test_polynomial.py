@@ -6,7 +6,7 @@ import sympy as sp
 
 from pycslme import InputError
 from pycslme.algebra.evaluation import Evaluator
-from pycslme.algebra.evident import evident_range
+from pycslme.algebra.evident import written_squares
 from pycslme.algebra.quadratic import completed_squares
 from pycslme.algebra.symbolic import from_sympy, to_sympy
 
@@ -60,10 +60,17 @@ def test_squares_are_completed_exactly_when_the_quadratic_is_convex(seed):
         assert total == exact(quadratic)
 
 
-def test_a_sum_of_squares_shows_its_floor_and_a_difference_does_not():
-    assert evident_range(3 * (x - y) ** 2 + (x * y - 1) ** 4 - 2)[0] == pytest.approx(-2)
-    assert evident_range((x - y) ** 2 - x**2 * y**2)[0] == -np.inf
-    assert evident_range(x * (y - 1) ** 2) == (-np.inf, np.inf)
+@pytest.mark.parametrize(
+    ("expression", "rest"),
+    [
+        (3 * (x - y) ** 2 + (x * y - 1) ** 4 - 2, -2),
+        ((x - y) ** 2 - (x + z) ** 2, -((x + z) ** 2)),
+        (x * (y - 1) ** 2, x * (y - 1) ** 2),
+    ],
+)
+def test_only_squares_with_positive_weights_are_read_off_an_expression(expression, rest):
+    squares = written_squares(expression, 1, {symbol: i for i, symbol in enumerate(X)})
+    assert sum((root * root * weight for weight, root in squares), exact(rest)) == exact(expression)
 
 
 def test_an_expansion_that_would_fill_the_memory_is_refused():

@@ -10,8 +10,13 @@ from pycslme.backends.tssos.encoding import encode
 from pycslme.backends.tssos.reply import decode
 from pycslme.backends.tssos.session import session_for
 from pycslme.backends.tssos.solvers import choose_solver
-from pycslme.runtime.deadline import Deadline, OutOfTime
+from pycslme.runtime.deadline import NEVER, Deadline, OutOfTime
 from pycslme.runtime.progress import report
+
+
+def start(rule: str, solver: str | None) -> None:
+    with session_for(rule, NEVER) as (session, _):
+        choose_solver(solver, session)
 
 
 def solve(request: Request, deadline: Deadline) -> Outcome:

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from pycslme.backends.contract import Outcome, Request
+from pycslme.backends.tssos.certificate import recovered
 from pycslme.backends.tssos.revisions import REVISIONS
 from pycslme.backends.tssos.worker import Message
 from pycslme.model.moments import Moments
@@ -36,12 +37,15 @@ _CLAIMS: dict[str, solver_outcome.Claim] = {
 def decode(reply: Message, request: Request, solver: str) -> Outcome:
     # An SDP has the constant in column 0, and the paper's revision has it last.
     shift = -int(np.argmin(reply["degrees"]))
-    solution = _judged(reply, shift)
-    moments = None
+    sdp = _sdp(reply, shift)
+    solution = _judged(sdp, reply, shift)
+    moments = certificate = None
     if solution.moments is not None or solution.residual is not None:
         monomials = np.roll(_table(reply["degrees"], reply["variables"] - 1), shift, axis=0)
         values = np.full(len(monomials), np.nan) if solution.moments is None else solution.moments
         moments = Moments(monomials, values, solution.residual)
+        if request.certify:
+            certificate = recovered(request.program, sdp, monomials, solution)
     cliques = _pieces(reply["clique_sizes"], reply["clique_variables"] - 1)
     blocks = _pieces(reply["moment_block_counts"], reply["moment_block_sizes"])
     return Outcome(
@@ -56,11 +60,11 @@ def decode(reply: Message, request: Request, solver: str) -> Outcome:
         reply["solve_seconds"],
         reply["compile_seconds"],
         REVISIONS[request.rule].commit,
+        certificate,
     )
 
 
-def _judged(reply: Message, shift: int) -> Solution:
-    sdp = _sdp(reply, shift)
+def _judged(sdp: SDP, reply: Message, shift: int) -> Solution:
     claim = _CLAIMS.get(reply["termination"], "optimum")
     point = solver_outcome.Outcome(claim)
     with np.errstate(all="ignore"):

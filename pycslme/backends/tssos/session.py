@@ -77,7 +77,7 @@ class Session:
 
         try:
             self.child.send({**request, "seconds": deadline.remaining, "free_bytes": free})
-            reply = self.child.receive(Deadline(deadline.instant + _GRACE_SECONDS), watch_memory)
+            reply = self.child.receive(deadline.later(_GRACE_SECONDS), watch_memory)
         except BaseException:
             self.child.kill()
             raise

@@ -71,6 +71,9 @@ class Pace:
 
     def check(self, iteration: int) -> None:
         """Call at the start of each iteration. The first one's time may be the compiler's."""
+        self._deadline.check()
+        if self._deadline.interrupted is not None:  # a search plans by work, not by the clock
+            return
         now = time.monotonic()
         if iteration > 1:
             self._quickest = min(self._quickest, now - self._started)

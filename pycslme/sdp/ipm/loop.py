@@ -33,12 +33,13 @@ def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome:
     point = Point(np.zeros(sdp.unknowns), scaling.identity, scaling.identity, 1.0, 1.0)
     monitor = Monitor(embedding, point, tolerance)
     step = 1.0
-    for iteration in range(MOST_ITERATIONS):
-        residuals = embedding.residuals(point)
-        if monitor.finished(point, residuals, step):
-            break
-        report(iteration=iteration, gap=monitor.errors.worst)
-        try:
+    iteration = 0
+    try:
+        for iteration in range(MOST_ITERATIONS):
+            residuals = embedding.residuals(point)
+            if monitor.finished(point, residuals, step):
+                break
+            report(iteration=iteration, gap=monitor.errors.worst)
             pace.check(iteration)
             schur.factor(deadline)
             newton = Newton(point, residuals, scaling, system)
@@ -46,11 +47,17 @@ def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome:
             step = step_length(direction)
             if monitor.errors.worst < _ENDGAME and step > SHORTEST_STEP:
                 direction = newton.dual_feasible(direction, step)
-        except OutOfTime:
-            return embedding.outcome("limit", monitor.best, iteration)
-        if not (step > SHORTEST_STEP and scaling.move(step * direction.ds, step * direction.dz)):
-            break
-        point = _moved(embedding, scaling, point, residuals, direction, step)
+            moved = step > SHORTEST_STEP and scaling.move(step * direction.ds, step * direction.dz)
+            if not moved:
+                break
+            point = _moved(embedding, scaling, point, residuals, direction, step)
+    except OutOfTime:
+        return embedding.outcome("limit", monitor.best, iteration)
+    except KeyboardInterrupt:
+        if deadline.interrupted is None:
+            raise
+        deadline.interrupted.set()
+        return embedding.outcome("limit", monitor.best, iteration)
     return embedding.outcome(*monitor.verdict(), iteration)
 
 

@@ -1,0 +1,80 @@
+"""What a feasible value gives with no SDP: a smaller domain under f ≤ c, and bounds by intervals.
+
+The hypothesis f ≤ c costs nothing in the end: a bound γ ≤ c that holds under it holds everywhere.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pycslme.algebra.intervals import exact
+from pycslme.algebra.polynomial import Polynomial
+from pycslme.algebra.quadratic import completed_squares
+from pycslme.bounding.contract import Claim, State, exact_floor
+from pycslme.bounding.lagrangian import weighted_constraints
+from pycslme.bounding.remainder import by_intervals
+from pycslme.derivation.facts import Fact, Term, assumed, by_cases, combination, square, times
+from pycslme.domains.enclosure import enclosed
+from pycslme.domains.growth import separating
+from pycslme.domains.propagation import Inequality
+
+# Completing squares exactly is quick for a quadratic in this many variables.
+_MAX_COMPLETED = 30
+
+
+def with_lower_cutoff(state: State) -> tuple[State, list[Sequence[Term]]] | None:
+    """The state under a cutoff just above the incumbent, and terms that may bound f by intervals.
+
+    None if the cutoff is low enough. The margin keeps every near-optimal point inside the domain.
+    """
+    pool, objective = state.pool, state.subproblem.program.objective
+    margin = 2 * pool.slack + 1e-12 * abs(pool.value)
+    if not pool.points:
+        return None
+    below = -objective + exact(pool.value + margin)
+    if state.cutoff and state.cutoff.fact.polynomial.coefficient() <= below.coefficient() + exact(
+        margin
+    ):
+        return None
+    cutoff = Inequality(assumed(below))
+    state = replace(state, cutoff=cutoff)
+    wide = state.domain
+    state = replace(state, domain=enclosed(state.inequalities, wide))
+    if np.isfinite(pool.program.box).all() or state.domain.contradiction:
+        return state, []
+    weighted = [fact for fact in [weighted_constraints(state)] if fact is not None]
+    lagrangian = Polynomial.sum([objective, *(-fact.polynomial for fact in weighted)])
+    if weighted and not state.domain.is_bounded:
+        implied = Inequality(combination((1, fact) for fact in (cutoff.fact, *weighted)))
+        state = replace(state, domain=enclosed([*state.inequalities, implied], state.domain))
+    options: list[Sequence[Term]] = []
+    if (added := separating(-lagrangian, wide)) is not None and (weighted or added):
+        options.append([times(1, fact) for fact in (*weighted, *added)])
+    if len(lagrangian.variables) <= _MAX_COMPLETED and (found := completed_squares(lagrangian)):
+        options.append(
+            [*(times(1, f) for f in weighted), *(square(w, root) for _, w, root in found[0])]
+        )
+    return state, options
+
+
+def interval_claims(state: State, options: Sequence[Sequence[Term]] = ()) -> Iterator[Claim]:
+    """Of f itself, of f less the squares that it was written with, and of f less each option."""
+    if state.domain.contradiction is not None:
+        yield Claim(state.domain.contradiction)
+        return
+    written = [square(weight, root) for weight, root in state.subproblem.squares]
+    objective, least = state.subproblem.program.objective, state.bound + state.pool.slack / 100
+    for terms in ([], *([written] if written else []), *options):
+        if fact := by_intervals(objective, terms, state.domain, least):
+            yield Claim(fact)
+
+
+def without_cutoff(objective: Polynomial, fact: Fact, cutoff: Fact) -> Fact:
+    """f ≥ min(γ, c), from f ≥ γ or a contradiction under the hypothesis c − f ≥ 0."""
+    above, floor = assumed(-cutoff.polynomial), exact_floor(objective, fact)
+    level = objective.coefficient() + cutoff.polynomial.coefficient()
+    least = level if floor is None else min(level, floor)
+    return by_cases(objective - least, (cutoff, fact), (above, above))

@@ -1,0 +1,1 @@
+"""Writing proofs: facts with their reasons, and the ledger that has the checker accept them."""

@@ -1,0 +1,1 @@
+"""Boxes around a feasible set, with a fact for each side."""

@@ -1,0 +1,69 @@
+"""A box around the feasible set, by propagation, growth and linear programming in turn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pycslme.algebra.quadratic import completed_squares
+from pycslme.derivation.facts import Fact, combination, given, identity, square, times
+from pycslme.domains.domain import Box, Domain
+from pycslme.domains.growth import separating
+from pycslme.domains.polyhedron import bounding_weights
+from pycslme.domains.propagation import Inequality, narrowed, one_sided
+from pycslme.model.program import Program
+
+# One LP is solved for each open side; past this many sides times constraints, that is too slow.
+_MAX_LP_WORK = 100_000
+_ROUNDS = 3
+
+
+def enclosure(program: Program) -> Box | None:
+    """A box that holds every feasible point; None if it is shown that there is none."""
+    domain = enclosed(one_sided(given(program)), Domain.everything(program.size))
+    return None if domain.contradiction else domain.box
+
+
+def enclosed(inequalities: Sequence[Inequality], start: Domain) -> Domain:
+    """A domain with every point of `start` that satisfies the inequalities."""
+    domain = narrowed(inequalities, start)
+    for _ in range(_ROUNDS):
+        if domain.contradiction or not (before := domain.open_sides):
+            break
+        loose = {variable for variable, _ in before}
+        facts = [g.fact for g in inequalities if not loose.isdisjoint(g.fact.polynomial.variables)]
+        implied = [found for fact in facts if (found := _implied(fact, domain))]
+        domain = narrowed(one_sided(implied), domain)
+        domain = _by_linear_programs([g.fact for g in inequalities], domain)
+        if domain.contradiction or domain.open_sides == before:
+            break
+        domain = narrowed(inequalities, domain)
+    return domain
+
+
+def _implied(fact: Fact, domain: Domain) -> Fact | None:
+    if fact.polynomial.degree < 2:
+        return None
+    if (added := separating(fact.polynomial, domain)) is None:
+        return _contradiction(fact)
+    return combination((1, each) for each in (fact, *added)) if added else None
+
+
+def _contradiction(fact: Fact) -> Fact | None:
+    """If g is a negative constant less a sum of squares of affine functions."""
+    found = completed_squares(-fact.polynomial) if fact.polynomial.coefficient() < 0 else None
+    if found is None or found[1].degree or found[1].coefficient() <= 0:
+        return None
+    return identity(-found[1], [times(1, fact), *(square(w, root) for _, w, root in found[0])])
+
+
+def _by_linear_programs(facts: Sequence[Fact], domain: Domain) -> Domain:
+    affine = [f for f in facts if f.polynomial.degree == 1 and len(f.polynomial.variables) > 1]
+    linked = {variable for fact in affine for variable in fact.polynomial.variables}
+    sides = [side for side in domain.open_sides if side[0] in linked]
+    if domain.contradiction or len(affine) < 2 or not 0 < len(sides) * len(affine) <= _MAX_LP_WORK:
+        return domain
+    sums = [
+        combination((weight, affine[k]) for k, weight in weights.items())
+        for weights in bounding_weights([fact.polynomial for fact in affine], domain.box, sides)
+    ]
+    return narrowed(one_sided(sums), domain)

@@ -1,0 +1,89 @@
+"""Local minimisation, from one start. It only proposes points: each is checked exactly later."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from pycslme.heuristics.barrier import barrier_descent
+from pycslme.heuristics.float_program import FloatProgram, Vector
+from pycslme.heuristics.scaling import ScaledProgram, scaled_at
+from pycslme.runtime.deadline import heed
+
+_PASSES = 3
+NEARLY_FEASIBLE = 1e-6
+# Work, in nominal seconds: of scaling and starting a solver; of one iteration of each method; and
+# of that for each term, and for each entry of a dense factorisation.
+_SETUP_WORK, _DENSE_WORK, _BARRIER_WORK = 1e-3, 1.5e-4, 2e-3
+_TERM_WORK, _ENTRY_WORK = 1e-6, 2e-9
+
+
+def descend(program: FloatProgram, start: Vector, box: Vector) -> tuple[Vector, float]:
+    """Where it ends, and its work. Each pass rescales where the last ended, and gains precision."""
+    x, work = np.clip(start, *box.T), 0.0
+    each_dense = _DENSE_WORK + _ENTRY_WORK * len(x) ** 2 * (len(x) + len(program.rows))
+    for _ in range(_PASSES):
+        heed()
+        work += _SETUP_WORK + _TERM_WORK * program.terms
+        sizes = np.minimum(np.maximum(program.sizes, np.abs(x)), _widths(box))
+        scaled = scaled_at(program, x, sizes)
+        if not (np.isfinite(scaled.weights).all() and 0 < scaled.weight < np.inf):
+            break
+        step, iterations = (None, 0) if program.is_large else _quasi_newton(scaled, box)
+        work += iterations * each_dense
+        if step is None:
+            step, iterations = barrier_descent(scaled)
+            work += iterations * (_BARRIER_WORK + _TERM_WORK * program.terms)
+        if not np.isfinite(scaled.value(step)):
+            break
+        x = scaled.x(step)
+        settled = np.abs(step).max() < (0.5 if program.is_large else 1e-7)
+        if settled or program.infeasibility(x) > 1e-2:
+            break
+    return x, work
+
+
+def _widths(box: Vector) -> Vector:
+    return np.maximum(box[:, 1] - box[:, 0], 1e-100)
+
+
+def _quasi_newton(scaled: ScaledProgram, box: Vector) -> tuple[Vector | None, int]:
+    """SLSQP's step and iterations. No step where it cannot start, as with dependent equalities."""
+    program = scaled.program
+
+    def jacobian(u: Vector) -> Vector:
+        return (
+            scaled.weights[:, None] * program.constraints.dense_jacobian(scaled.x(u)) * scaled.sizes
+        )
+
+    constraints = [
+        {
+            "type": kind,
+            "fun": lambda u, rows=rows: scaled.constraints(u)[rows],
+            "jac": lambda u, rows=rows: jacobian(u)[rows],
+        }
+        for kind, rows in (("eq", program.is_equality), ("ineq", ~program.is_equality))
+        if rows.any()
+    ]
+    if (box[:, 0] == box[:, 1]).all():  # SciPy gives no status where every variable is fixed
+        return np.zeros(len(box)), 0
+    if program.is_equality.sum() > len(scaled.origin):
+        return None, 0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it warns of steps that it clips to the bounds
+        answer = minimize(
+            scaled.value,
+            np.zeros_like(scaled.origin),
+            jac=scaled.gradient,
+            method="SLSQP",
+            bounds=Bounds(*((box.T - scaled.origin) / scaled.sizes)),
+            constraints=constraints,
+            callback=lambda _: heed(),
+            options={"ftol": 1e-14, "maxiter": 60 + 2 * len(scaled.origin)},
+        )
+    failed = (
+        answer.status in (5, 6, 7) and program.infeasibility(scaled.x(answer.x)) > NEARLY_FEASIBLE
+    )
+    return None if failed else answer.x, answer.nit

@@ -1,0 +1,145 @@
+"""From a nearly feasible point in floats to an exact one, and a witness that it is feasible.
+
+Coordinates that lie near a bound or a simple fraction are moved onto it, which lands on many
+degenerate points exactly. Newton's method does the rest.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq
+
+from pycslme.algebra.intervals import exact, power_of_two
+from pycslme.algebra.polynomial import Polynomial, as_float, rational
+from pycslme.heuristics.algebraic import algebraic_witness
+from pycslme.heuristics.float_program import FloatProgram, Vector
+from pycslme.heuristics.newton import (
+    MARGIN,
+    Root,
+    floats,
+    is_near_a_root,
+    regular_root,
+    singular_root,
+)
+from pycslme.heuristics.witness import Witness, is_accepted, with_root
+from pycslme.proof.points import FIRST_UNKNOWN
+from pycslme.runtime.deadline import heed
+
+# A coordinate is moved by up to the first number, beside its size, to a fraction whose denominator
+# is at most the second. The coarse ones are for cusps, where a descent stops far from the point.
+_FINE, _COARSE = (1e-9, 1000), ((1e-6, 100), (1e-3, 30), (5e-2, 10))
+# The same for a root of Newton's method, whose digits show longer fractions.
+_EXACT = (1e-34, 10**13)
+# Past this many sizes from 0 a point is of no use: only a curve can follow a descent that runs off.
+# Past the second, the least violation has such leverage that only a proved point counts.
+_FARTHEST, _FARTHEST_UNPROVED = 1e18, 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    """`point` is feasible, or is the centre of `witness`. Without one, that is not proved."""
+
+    value: float
+    x: Vector
+    point: Sequence[fmpq]
+    witness: Witness | None
+
+
+def feasible_near(program: FloatProgram, x: Vector, enough: float) -> Incumbent | None:
+    """The first proved point with a value of at most `enough`, or else the best that is found."""
+    found: list[Incumbent] = []
+    distance = np.abs(x / program.natural_sizes).max()
+    for point, witness in _attempts(program, x) if distance < _FARTHEST else ():
+        if witness is None and not (
+            distance < _FARTHEST_UNPROVED and is_near_a_root(program, point)
+        ):
+            continue
+        value = as_float(program.exact.objective.at(point))
+        if math.isfinite(value):
+            found.append(Incumbent(value, floats(point), point, witness))
+            if witness is not None and (value <= enough or program.is_large):
+                return found[-1]
+    return min(found, key=lambda p: (p.witness is None, p.value), default=None)
+
+
+def _attempts(program: FloatProgram, x: Vector) -> Iterator[tuple[Sequence[fmpq], Witness | None]]:
+    given, everything = list(map(exact, x.tolist())), np.ones(len(x), bool)
+    point, _ = snapped(program, given, *_FINE)
+    ends = program.stated_ends
+    inside = np.array([bool(at) and at not in own for at, own in zip(point, ends, strict=True)])
+    for free, margin in ((inside, MARGIN), (inside, 0.0), (everything, MARGIN)):
+        if root := regular_root(program, point if free is inside else given, free, margin):
+            yield from _proved(program, root, free)
+    if program.is_large:
+        return
+    for coarse in _COARSE:
+        point, moved = snapped(program, given, *coarse)
+        if root := regular_root(program, point, ~moved, MARGIN):
+            yield from _proved(program, root, ~moved)
+    if root := singular_root(program, given):
+        witness = algebraic_witness(root.point)
+        if witness and is_accepted(program.exact, witness):
+            yield witness.at_centre(fmpq(1)), witness
+        yield root.point, None
+
+
+def _proved(
+    program: FloatProgram, root: Root, free: np.ndarray
+) -> Iterator[tuple[Sequence[fmpq], Witness | None]]:
+    """The root with a witness: as a rational point if it is one, and else in a box."""
+    if not root.vanishing:
+        yield root.point, _accepted(program, Witness.rational(root.point))
+        return
+    point, moved = snapped(program, root.point, *_EXACT)
+    if moved[free].all() and (witness := _accepted(program, Witness.rational(point))):
+        yield point, witness
+        return
+    for centre, unknown in [(point, free & ~moved), (root.point, free)][: 1 + moved[free].any()]:
+        if witness := _accepted(program, _boxed(program, Root(centre, root.vanishing), unknown)):
+            yield centre, witness
+            return
+    yield root.point, None
+
+
+def _accepted(program: FloatProgram, witness: Witness | None) -> Witness | None:
+    return witness if witness and is_accepted(program.exact, witness) else None
+
+
+def _boxed(program: FloatProgram, root: Root, free: np.ndarray) -> Witness | None:
+    rows = [program.rows[k].polynomial for k in root.vanishing]
+    coordinates, centre = [Polynomial.constant(at) for at in root.point], list[fmpq]()
+    for variable in sorted({v for row in rows for v in row.variables if free[v]}):
+        size = max(abs(as_float(root.point[variable])), float(program.sizes[variable]))
+        coordinates[variable] = Polynomial.variable(FIRST_UNKNOWN + len(centre))
+        coordinates[variable] *= exact(power_of_two(size))
+        centre.append(root.point[variable] / exact(power_of_two(size)))
+    images = dict(enumerate(coordinates))
+    return with_root(coordinates, centre, [row.substituted(images) for row in rows])
+
+
+def snapped(
+    program: FloatProgram, point: Sequence[fmpq], within: float, denominator: int
+) -> tuple[list[fmpq], np.ndarray]:
+    """The point on bounds and simple fractions, and which coordinates came to lie on one."""
+    moved, flags = [], []
+    for at, ends, size in zip(point, program.stated_ends, program.sizes.tolist(), strict=True):
+        heed()
+        reach = exact(within * max(size, abs(as_float(at))))
+        near = [end for end in ends if abs(end - at) <= reach]
+        near = near or [simple_near(at, size, denominator)]
+        simple = min(near, key=lambda end: abs(end - at))
+        flags.append(abs(simple - at) <= reach)
+        moved.append(simple if flags[-1] else at)
+    return moved, np.array(flags, bool)
+
+
+def simple_near(number: fmpq, size: float, denominator: int) -> fmpq:
+    """The nearest fraction whose denominator, in units of the size's decade, is this small."""
+    decade = 10 ** -min(math.floor(math.log10(size)), 0)
+    fraction = Fraction(int(number.p) * decade, int(number.q)).limit_denominator(denominator)
+    return rational(fraction) / decade

@@ -1,0 +1,115 @@
+"""Descents from many starts: those that relaxations suggest, and seeded random ones."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pycslme.algebra.intervals import exact
+from pycslme.domains.domain import Box
+from pycslme.heuristics.crossover import crossed
+from pycslme.heuristics.descent import NEARLY_FEASIBLE, descend
+from pycslme.heuristics.feasibility import feasible_near, snapped
+from pycslme.heuristics.float_program import Vector
+from pycslme.heuristics.newton import floats
+from pycslme.heuristics.pool import TIE, Pool
+
+# One random start in four is far out, by up to this many decades, where a minimum may hide.
+_FAR_DECADES = 6
+# A challenge starts this near the incumbent, and then in boxes of up to this many decades.
+_NEAR_DECADES, _CHALLENGE_DECADES = (-1, -1, -2, -2, -3, -4), 14
+_ROUGHLY_FEASIBLE, _FEASIBLE_TO_ROUNDING = 1e-3, 1e-13
+# Making a point exact may cost this share of the slack before other ways are tried.
+_EXACTNESS_COST = 0.1
+# Work, in nominal seconds, of making a point exact; and of that for each term.
+_EXACT_WORK, _EXACT_TERM_WORK = 1e-3, 4e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """With a `box`, the descent stays in it, and so cannot run off beyond what floats can hold."""
+
+    x: Vector
+    box: Vector | None = None
+
+
+def polished(pool: Pool, start: Start) -> tuple[Pool, float]:
+    """The pool with what a descent finds, and the work."""
+    program = pool.program
+    if not np.isfinite(start.x).all():
+        return pool, 0.0
+    end, work = descend(program, start.x, program.box if start.box is None else start.box)
+    candidates = [(end, NEARLY_FEASIBLE)]
+    if program.is_large and pool.points and program.infeasibility(end) <= NEARLY_FEASIBLE:
+        if (child := crossed(program, pool.centre, end)) is not None:
+            better, more = descend(program, child, program.box)
+            candidates, work = [(better, NEARLY_FEASIBLE), *candidates], work + more
+    elif not program.is_large and np.isfinite(end).all():
+        # At a cusp, a descent stops short of the minimiser, or leaves it.
+        begin = np.clip(start.x, *program.box.T)
+        simple = (snapped(program, list(map(exact, x.tolist())), 1, 30)[0] for x in (begin, end))
+        candidates += [(x, _ROUGHLY_FEASIBLE) for x in (begin, *map(floats, simple))]
+    for x, within in candidates:
+        value, violation = program.least_value(x), program.infeasibility(x)
+        if not (math.isfinite(value) and violation <= within):
+            continue
+        if within == NEARLY_FEASIBLE and (pool.farthest is None or value < pool.farthest[0]):
+            pool = replace(pool, farthest=(value, x))
+        better_only = within == _ROUGHLY_FEASIBLE and value >= pool.value - TIE * pool.slack
+        if not better_only and pool.wants(x, value) and not _is_blurred(pool, x):
+            pool = _made_exact(pool, x, violation)
+            work += _EXACT_WORK + _EXACT_TERM_WORK * program.terms
+    return pool, work
+
+
+def _is_blurred(pool: Pool, x: Vector) -> bool:
+    """Whether the rounding of the objective's coefficients could explain all that x gains."""
+    doubt = pool.program.uncertainty * float(pool.program.objective.magnitudes(x)[0])
+    return doubt > pool.slack and pool.program.value(x) + doubt > pool.value
+
+
+def _made_exact(pool: Pool, x: Vector, violation: float) -> Pool:
+    value = pool.program.value(x)
+    slack = max(pool.slack, 1e-12 * abs(value))
+    found = feasible_near(pool.program, x, value + _EXACTNESS_COST * slack)
+    if found is not None:
+        pool = pool.with_point(found)
+    missed = found is None or found.witness is None or found.value > value + slack
+    lowest = pool.doubtful is None or value < pool.doubtful[0]
+    if missed and lowest and violation <= _FEASIBLE_TO_ROUNDING:
+        return replace(pool, doubtful=(value, x))
+    return pool
+
+
+def random_starts(pool: Pool, box: Box, count: int, random: np.random.Generator) -> Iterator[Start]:
+    """In turn: all over `box`, near the centre, at corners of `box`, and far out."""
+    low, high = np.array(box).T
+    closed, centre = np.isfinite(high - low), pool.centre
+    for turn in range(count):
+        noise = random.standard_normal(len(low)) * np.maximum(pool.program.sizes, np.abs(centre))
+        if turn % 4 == 3:
+            noise *= 10 ** (random.uniform(0, _FAR_DECADES) * random.random(len(low)) ** 0.5)
+        x = centre * random.integers(2) + noise
+        x = np.where(x < low, 2 * low - x, np.where(x > high, 2 * high - x, x))
+        if turn % 2 == 0:
+            share = random.random(len(low)) if turn % 4 == 0 else random.integers(2, size=len(x))
+            x = np.where(closed, low + share * (high - low), x)
+        yield Start(np.clip(x, low, high))
+
+
+def challenges(pool: Pool, random: np.random.Generator) -> Iterator[Start]:
+    """Starts that would refute the incumbent: beside it, if it is no local minimum; and far out.
+
+    The far ones come in opposite pairs, so that every branch of the feasible set gets some.
+    """
+    centre, (low, high) = pool.centre, pool.program.box.T
+    sizes = np.maximum(pool.program.sizes, np.abs(centre))
+    for decade in (*_NEAR_DECADES, 0, 0, 1, *range(1, _CHALLENGE_DECADES + 1)):
+        reach = sizes * 10.0 ** max(decade + 0.5, 1)
+        box = np.array([np.maximum(centre - reach, low), np.minimum(centre + reach, high)]).T
+        noise = random.standard_normal(len(centre)) * sizes * 10.0**decade
+        for x in (centre + noise, centre - noise):
+            yield Start(np.clip(x, *box.T), box)

@@ -1,0 +1,86 @@
+"""Remove the variables that an equality defines, as GAMS's `objvar` and fixed variables are.
+
+A definition x = q is used only if it raises no degree above its own and makes no constraint or
+term involve more variables than before, so the problem stays as sparse as it was.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+
+from pycslme.algebra.polynomial import Polynomial
+from pycslme.derivation.facts import Multiple, identity, times
+from pycslme.presolve.presolved import Incidence, Presolved, distinct_facts, linear_only
+
+# Only a fixed or renamed variable is worth substituting in more places than this, and only a
+# definition this short is worth multiplying out.
+_MAX_USES = 50
+MAX_EXPANDED_TERMS = 12
+# Along a chain of definitions the exact coefficients grow; past this length they are left alone.
+_MAX_BITS = 1000
+
+
+def substituted(problem: Presolved) -> Presolved:
+    if not any(fact.equality for fact in problem.facts):
+        return problem
+    facts = sorted(problem.facts, key=lambda fact: len(fact.polynomial.variables))
+    index = Incidence(problem.objective, facts)
+    pending = deque(key for key, fact in index.facts.items() if fact.equality)
+    link, definitions = list(problem.link), list(problem.definitions)
+    while pending:
+        key = pending.popleft()
+        if key not in index.facts or (variable := _defined_variable(index, key)) is None:
+            continue
+        h = index.facts[key]
+        slope = index.remove(key).terms[variable,]
+        value = Polynomial.variable(variable) - h.polynomial * (1 / slope)
+        definitions.append((variable, value))
+        users = [(index.facts.get(k), index.remove(k)) for k in sorted(index.users[variable])]
+        for fact, polynomial in users:
+            changed = polynomial.substituted({variable: value})
+            multiplier = _divided_difference(polynomial, variable, value) * (1 / slope)
+            if fact is None:
+                index.add_terms(changed)
+                link.append(Multiple(multiplier, (h,)))
+                continue
+            terms = [times(1, fact), Multiple(-multiplier, (h,))]
+            added = index.add_fact(identity(changed, terms, equality=fact.equality))
+            pending.extend([added] * fact.equality)
+    kept = tuple(distinct_facts(index.facts.values()).values())
+    return Presolved(problem.size, index.objective(), kept, tuple(link), tuple(definitions))
+
+
+def _divided_difference(p: Polynomial, variable: int, value: Polynomial) -> Polynomial:
+    """(p − p at x = value) / (x − value), by xᵏ − qᵏ = (x − q)·Σ xⁱ·qᵏ⁻¹⁻ⁱ."""
+    parts = []
+    for monomial, coefficient in p.terms.items():
+        if variable in monomial:
+            at, count = monomial.index(variable), monomial.count(variable)
+            for k in range(count):
+                rest = monomial[:at] + monomial[at + k + 1 :]
+                parts.append(Polynomial({rest: coefficient}) * value**k)
+    return Polynomial.sum(parts)
+
+
+def _defined_variable(index: Incidence, key: int) -> int | None:
+    h = index.polynomials[key]
+    own = set(h.variables)
+    is_long = any(c.height_bits() > _MAX_BITS for c in h.terms.values())
+    for variable in sorted(linear_only(h), key=lambda v: (len(index.users[v]), v)):
+        others = index.users[variable] - {key}
+        if is_long and any(user in index.facts for user in others):
+            continue
+        if len(own) == 1 or (
+            len(others) < _MAX_USES
+            and all(_stays_small(index.polynomials[user], variable, h, own) for user in others)
+        ):
+            return variable
+    return None
+
+
+def _stays_small(user: Polynomial, variable: int, h: Polynomial, own: set[int]) -> bool:
+    added = sum(v not in own for v in user.variables)
+    is_short = len(h.terms) <= MAX_EXPANDED_TERMS and h.degree == 1
+    return len(own) + added - 1 <= max(len(own), len(user.variables)) and (
+        is_short or all(len(monomial) == 1 for monomial in user.terms if variable in monomial)
+    )

@@ -1,0 +1,211 @@
+"""A whole proof: its problem, the parts that bound it from below, and its point.
+
+The steps at the top derive constraints for each part, and f ≥ constant + Σ fₖ. Each part is then a
+problem of its own, and every feasible point gives a feasible point of it. So the parts' bounds add.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING
+from typing import Any
+
+from flint import fmpq
+
+from pycslme.proof import polynomials as algebra
+from pycslme.proof.bounds import (
+    Extended,
+    Infinite,
+    LowerBound,
+    assumptions_of,
+    decimal,
+    lower_bound,
+)
+from pycslme.proof.intervals import range_of, sum_of
+from pycslme.proof.limits import Work, require
+from pycslme.proof.points import UpperBound, upper_bound
+from pycslme.proof.polynomials import ONE, ZERO, Polynomial
+from pycslme.proof.reasons import add_step
+from pycslme.proof.scope import Fact, Reader, Scope, at, fields, flag, index
+
+FORMAT, VERSION = "pycslme-proof", 1
+# A point counts only if no constraint was widened by more than this share of its terms there.
+MAX_WIDENING = fmpq(1, 2**40)
+_SHOWN_CHARACTERS = 40
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The problem as it was given, always as a minimisation; and by how much rows are widened."""
+
+    names: Sequence[str]
+    maximise: bool
+    objective: Polynomial
+    constraints: Sequence[Fact]
+    widened: dict[int, fmpq]
+
+
+@dataclass(frozen=True)
+class Part:
+    """`outer_objective` is the scope's objective in the variables of the whole problem."""
+
+    scope: Scope
+    outer_objective: Polynomial
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """lower ≤ the minimum of `statement` if the assumptions hold, and the minimum ≤ upper."""
+
+    statement: Statement
+    lower: Extended
+    upper: Extended | None
+    assumptions: tuple[str, ...]
+
+
+def check(document: Any) -> Theorem:
+    """Raises `InvalidProof`, which names the step, unless all of `document` holds."""
+    with at("the proof"):
+        require(type(document) is dict and document.get("format") == FORMAT, "it is no proof")
+        known = type(document.get("version")) is int and document["version"] == VERSION
+        require(known, f"its version is not {VERSION}: it may need a newer pycslme")
+        fields(document, "format version problem steps parts", "widened link point near")
+        require(type(document["steps"]) is list is type(document["parts"]), "a list was expected")
+    statement, top = opened(document, Work())
+    for step in document["steps"]:
+        add_step(top, step)
+    parts, bounds = [], []
+    for number, part in enumerate(document["parts"], 1):
+        with at(f"part {number}"):
+            fields(part, "variables objective constraints steps bound", "shifts")
+            parts.append(part_of(top, part))
+            for step in Reader(top).items(part["steps"]):
+                add_step(parts[-1].scope, step)
+            with at("its bound"):
+                bounds.append(lower_bound(parts[-1].scope, part["bound"]))
+    with at("the point"):
+        point = upper_bound(top, document["point"]) if "point" in document else None
+    return concluded(statement, top, parts, bounds, point, document)
+
+
+def opened(document: dict[str, Any], work: Work) -> tuple[Statement, Scope]:
+    """The statement, and the scope of its widened problem."""
+    with at("the problem"):
+        problem = fields(document["problem"], "variables sense objective constraints")
+        names = problem["variables"]
+        require(type(names) is list and all(type(n) is str for n in names), "a name is no text")
+        require(problem["sense"] in ("min", "max"), 'the sense must be "min" or "max"')
+        read, maximise = Reader(Scope(names, {}, (), work)), problem["sense"] == "max"
+        objective = read.polynomial(problem["objective"])
+        objective = algebra.negated(objective) if maximise else objective
+        given = [Fact(read.polynomial(p), flag(e)) for p, e in read.rows(problem["constraints"], 2)]
+        constraints, widened = list(given), {}
+        for k, width in read.rows(document.get("widened", []), 2):
+            require(index(k) < len(given) and k not in widened, f"constraint {k} cannot be widened")
+            widened[k] = width = read.number(width)
+            require(width > 0, "a width is not positive")
+            constraints[k] = Fact(algebra.total([given[k].polynomial, {(): width}], work))
+            if given[k].equation:
+                constraints.append(Fact(algebra.difference({(): width}, given[k].polynomial, work)))
+    statement = Statement(names, maximise, objective, given, widened)
+    return statement, Scope([_shown(name) for name in names], objective, constraints, work)
+
+
+def _shown(name: str) -> str:
+    """A name as it may stand in a sentence: a proof must not write the checker's words."""
+    plain = name.isprintable() and " " not in name and len(name) <= _SHOWN_CHARACTERS
+    return name if plain else ascii(name[:_SHOWN_CHARACTERS])
+
+
+def part_of(top: Scope, part: dict[str, Any]) -> Part:
+    """Its variable i is the whole problem's variables[i], less its shift."""
+    read = Reader(top)
+    variables = [index(variable) for variable in read.items(part["variables"])]
+    shifts = read.by_variable(part.get("shifts", []))
+    local = {variable: i for i, variable in enumerate(variables)}
+    require(len(local) == len(variables), "a variable stands twice")
+    require(all(variable < len(top.names) for variable in local), "a variable is not the problem's")
+    images = {v: {(v,): ONE, (): shift} for v, shift in shifts.items() if shift}
+
+    def moved(p: Polynomial) -> Polynomial:
+        require(all(v in local for monomial in p for v in monomial), "it lacks a variable")
+        shifted = algebra.substituted(p, images, top.work)
+        return {tuple(sorted([local[v] for v in m])): c for m, c in shifted.items()}
+
+    objective = read.polynomial(part["objective"])
+    facts = [read.fact(number) for number in read.items(part["constraints"])]
+    require(not read.hypotheses, "a constraint rests on a hypothesis")
+    constraints = [replace(fact, polynomial=moved(fact.polynomial)) for fact in facts]
+    names = [f"({top.names[v]} less its shift)" if v in images else top.names[v] for v in variables]
+    return Part(Scope(names, moved(objective), constraints, top.work), objective)
+
+
+def concluded(
+    statement: Statement,
+    top: Scope,
+    parts: Sequence[Part],
+    bounds: Sequence[LowerBound],
+    point: UpperBound | None,
+    document: dict[str, Any],
+) -> Theorem:
+    """The theorem, from pieces that are checked already."""
+    assumptions = []
+    for number, (part, bound) in enumerate(zip(parts, bounds, strict=True), 1):
+        subject = "" if _is_whole(part.scope, top) else f" of the presolved problem's part {number}"
+        assumptions += assumptions_of(bound, part.scope, subject)
+    lower: Extended = Infinite.BELOW
+    if "link" in document:
+        with at("the link"):
+            finite = [bound.value for bound in bounds if isinstance(bound.value, fmpq)]
+            lower = sum_of([_constant(top, parts, document["link"]), *finite], top.work) or ZERO
+    if any(bound.value is Infinite.ABOVE for bound in bounds):
+        lower = Infinite.ABOVE
+    with at("the point"):
+        if point is not None:
+            require_slight_widening(statement, point, top.work)
+        if "near" in document:
+            require(point is None, "it cannot be both proved and assumed")
+            assumptions.append(_near(top, document["near"]))
+    return Theorem(statement, lower, point.value if point else None, tuple(assumptions))
+
+
+def _is_whole(scope: Scope, top: Scope) -> bool:
+    same = scope.names == top.names and len(set(top.names)) == len(top.names)
+    return same and scope.objective == top.objective and scope.constraints == top.constraints
+
+
+def _constant(top: Scope, parts: Sequence[Part], link: Any) -> fmpq:
+    """The c for which the link says f − Σ fₖ − c ≥ 0."""
+    read = Reader(top)
+    fact = read.fact(link)
+    require(not fact.hypotheses, "it rests on a hypothesis")
+    top.work.earn(len(top.objective) + sum(len(part.outer_objective) for part in parts))
+    rest = algebra.total([fact.polynomial, *(part.outer_objective for part in parts)], top.work)
+    constant = algebra.constant_of(algebra.difference(top.objective, rest, top.work))
+    require(constant is not None, "the parts' objectives do not add up to the problem's")
+    return constant or ZERO
+
+
+def require_slight_widening(statement: Statement, point: UpperBound, work: Work) -> None:
+    sizes = [max(ONE, point.sizes.get(v, ONE)) for v in range(len(statement.names))]
+    box = {variable: (size, size) for variable, size in enumerate(sizes)}
+    for k, width in statement.widened.items():
+        terms = {m: abs(c) for m, c in statement.constraints[k].polynomial.items()}
+        work.earn(len(terms))
+        most = MAX_WIDENING * (range_of(terms, box, work)[1] or ZERO)
+        require(width <= most, f"constraint {k} is widened by more than rounding")
+
+
+def _near(top: Scope, coordinates: Any) -> str:
+    """The assumption that stands for a point which no test could prove."""
+    read = Reader(top)
+    top.work.earn(sum(len(constraint.polynomial) for constraint in top.constraints))
+    numbers = map(read.number, read.items(coordinates, len(top.names)))
+    box = {variable: (x, x) for variable, x in enumerate(numbers)}
+    values = [(range_of(c.polynomial, box, top.work)[0] or ZERO, c) for c in top.constraints]
+    worst = max([ZERO, *(abs(value) if c.equation else -value for value, c in values)])
+    return (
+        "A feasible point lies beside the point that was found, which violates the constraints "
+        f"by {decimal(worst, ROUND_CEILING, 2)}: no test proved that."
+    )

@@ -1,0 +1,90 @@
+"""Answer for the problem that was meant, where the exact one's verdict hangs on rounded data.
+
+Each rounded constraint is widened by a few units in the last place of its terms. That only adds
+points, so a bound for the widened problem holds for the exact one too.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from flint import fmpq
+
+from pycslme.algebra.evaluation import Evaluator
+from pycslme.algebra.intervals import EVERYTHING, exact, power_of_two
+from pycslme.algebra.polynomial import Polynomial
+from pycslme.heuristics.descent import descend
+from pycslme.heuristics.float_program import FloatProgram, Vector
+from pycslme.model.problem import Problem
+from pycslme.model.program import Constraint
+from pycslme.model.rounding import has_rounded_objective, rounded_rows
+from pycslme.presolve.presolved import linear_only
+
+# The share of a rounded constraint's terms by which it is widened. GAMS prints only 15 digits.
+_WIDENING = 2.0**-47
+# The share by which a rounded coefficient of the objective is taken to be off: one last place.
+UNCERTAINTY = 2.0**-52
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """`rows` are the rounded constraints, and `objective` says whether the objective is rounded.
+
+    A row that only defines an objective variable counts as the objective. `terms` are those of the
+    objective and of such rows, by their sizes.
+    """
+
+    rows: Sequence[int]
+    objective: bool
+    terms: Polynomial
+
+
+def rounding_of(problem: Problem) -> Rounding:
+    program = problem.program
+    uses = Counter(v for c in program.constraints for v in c.polynomial.variables)
+    costs = {v: cost for v, cost in linear_only(program.objective).items() if uses[v] == 1}
+    rounded, parts, defining = rounded_rows(problem), [program.objective], set()
+    for k, constraint in enumerate(program.constraints):
+        row = constraint.polynomial
+        slopes = {} if costs.keys().isdisjoint(row.variables) else linear_only(row)
+        if (variable := next((v for v in slopes if v in costs), None)) is not None:
+            defining.add(k)
+            parts.append(row * (costs[variable] / slopes[variable]))
+    terms = Polynomial.collect((m, abs(c)) for p in parts for m, c in p.terms.items())
+    objective = has_rounded_objective(problem) or not defining.isdisjoint(rounded)
+    return Rounding([k for k in rounded if k not in defining], objective, terms)
+
+
+def widths_of(problem: Problem, rounding: Rounding, near: Vector | None) -> dict[int, fmpq]:
+    """The terms are sized at a point `near` the optimum, or else where a descent ends."""
+    program = FloatProgram(problem.program, [EVERYTHING] * problem.program.size)
+    if near is None:
+        near = descend(program, np.zeros(len(program.sizes)), program.box)[0]
+        near = near if program.infeasibility(near) < 1e-6 else np.zeros(len(near))
+    sizes = np.maximum(np.abs(near), np.minimum(program.natural_sizes, 1))
+    rows = [problem.program.constraints[k].polynomial for k in rounding.rows]
+    terms = np.clip(Evaluator(rows, len(sizes)).magnitudes(sizes), 1e-200, 1e200).tolist()
+    return {
+        k: exact(power_of_two(_WIDENING * size))
+        for k, size in zip(rounding.rows, terms, strict=True)
+    }
+
+
+def widened_problem(problem: Problem, widths: Mapping[int, fmpq]) -> Problem:
+    """With its constraints in the checker's order: an equality's second side goes to the end."""
+    if not widths:
+        return problem
+    constraints = list(problem.program.constraints)
+    for k, width in widths.items():
+        given = constraints[k]
+        constraints[k] = Constraint(given.polynomial + width)
+        constraints += [Constraint(-given.polynomial + width)] * given.equality
+    program = replace(problem.program, constraints=tuple(constraints))
+    widened = Problem.from_program(
+        problem.variables, program, sense=problem.sense, cliques=problem.given_cliques
+    )
+    vars(widened).update(squares=problem.squares)
+    return widened
