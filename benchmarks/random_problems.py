@@ -7,8 +7,9 @@ from itertools import combinations_with_replacement
 
 import sympy as sp
 
+from benchmarks import hard_problems
 from benchmarks.scip import scip_solve
-from pycslme import Problem
+from pycslme import Problem, verify
 
 
 @dataclass(frozen=True)
@@ -153,9 +154,22 @@ def hidden_well(rng):
     return Case("hidden well", Problem(sp.expand(far * (x**2 + y**2 + sp.Rational(1, 100)))), 0.0)
 
 
+def _hard(kind, draw):
+    def drawn(rng):
+        problem, infimum = draw(rng)
+        return Case(kind, problem, float(infimum))
+
+    return drawn
+
+
 KINDS = (
     *(bounded, badly_scaled, degenerate, unbounded, bounded),
     *(coercive, badly_scaled, degenerate, infeasible, hidden_well),
+    _hard("binaries with a knapsack", hard_problems.knapsack),
+    _hard("pinned variables", hard_problems.pinned),
+    _hard("thin set", hard_problems.thin),
+    _hard("far minimum", hard_problems.far),
+    _hard("rounded data", hard_problems.rounded),
 )
 
 
@@ -165,6 +179,26 @@ def case(seed):
 
 def fault(case, result, tolerance=1e-6):
     """What is wrong with `result`, or None. An open gap is not wrong, and a false bound is."""
+    return _false_verdict(case, result, tolerance) or unproved(case.problem, result, tolerance)
+
+
+def unproved(problem, result, tolerance):
+    """What `result` says beyond what the checker accepts of its proof, or None."""
+    checked, sign = verify(result.proof, problem), problem.sign
+    bound, point = (checked.lower, checked.upper)[::sign]
+    if sign * result.bound > sign * bound or checked.assumptions != result.assumptions:
+        return f"the proof gives the bound {bound} under {checked.assumptions}"
+    is_proved = {
+        "infeasible": bound == sign * math.inf,
+        "unbounded": point == -sign * math.inf,
+        "optimal": point is not None and abs(point - bound) <= tolerance * max(1, abs(point)),
+    }.get(result.status)
+    if is_proved is None or (is_proved and not checked.assumptions):
+        return None
+    return f"{result.status}, but the proof says: {checked}"
+
+
+def _false_verdict(case, result, tolerance):
     truth = case.truth
     slack = case.accuracy * max(1, abs(truth)) if math.isfinite(truth) else 0
     expected = {math.inf: "infeasible", -math.inf: "unbounded"}.get(truth)

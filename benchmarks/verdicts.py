@@ -1,4 +1,7 @@
-"""`solve` against an independent reference on seeded random problems: any wrong verdict fails."""
+"""`solve` against an independent reference on seeded random problems.
+
+Any wrong verdict, exception, or proof that falls short of its result makes the run fail.
+"""
 
 import sys
 from collections import Counter, defaultdict
@@ -8,7 +11,7 @@ from benchmarks.random_problems import case, fault
 from pycslme.studies.jobs import run_jobs
 
 STATUSES = ("optimal", "conditional", "infeasible", "unbounded", "gap")
-SECONDS = 3
+PROBLEMS, SECONDS = 5_000, 3
 
 
 def judged(seed):
@@ -23,7 +26,7 @@ def judged(seed):
 
 def main(quick: bool) -> None:
     counts, wrong = defaultdict(Counter), []
-    for job in run_jobs(judged, range(20 if quick else 320)):
+    for job in run_jobs(judged, range(30 if quick else PROBLEMS)):
         kind, status, found = job.result or ("crashed", "gap", f"seed {job.index}: {job.error!r}")
         counts[kind][status] += 1
         if found:

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import SuperLU
 
 _INVERSE_ITERATIONS = 12
 
 
 def symmetric_factor(matrix: sparse.sparray, shift: float = 0.0) -> SuperLU | None:
     """LDLᵀ of matrix + shift·I; None if a pivot is 0."""
+    from scipy.sparse.linalg import splu  # slow to import, and `import pycslme` loads this module
+
     shifted = (matrix + shift * sparse.eye_array(matrix.shape[0])).tocsc()
     try:
         factor = splu(shifted, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})

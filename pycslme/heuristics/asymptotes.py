@@ -26,7 +26,7 @@ from pycslme.runtime.deadline import heed
 
 # This many exponents are drawn, and the leading forms of the first few that can fall are solved.
 _DRAWN, _SOLVED = 60, 12
-# The search for u keeps within this distance of its start, whose size is about 1.
+# The search for u keeps within this many sizes of its start.
 _REACH = 4.0
 _SETUP_WORK = 3e-3  # in nominal seconds
 
@@ -38,7 +38,8 @@ def falling_branch(pool: Pool) -> tuple[Witness | None, float]:
         return None, work
     guesses = ((k, u, forms) for k, u in _guesses(pool) if (forms := _leading_forms(program, k)))
     for exponents, start, forms in islice(guesses, _SOLVED):
-        box = np.array([start - _REACH, start + _REACH]).T
+        reach = _REACH * np.maximum(np.abs(start), pool.program.natural_sizes)
+        box = np.array([start - reach, start + reach]).T
         leading = FloatProgram(forms, box.tolist())
         u, more = descend(leading, start, box)
         work += more + _SETUP_WORK
@@ -70,7 +71,8 @@ def _guesses(pool: Pool) -> Iterator[tuple[list[int], Vector]]:
         exponents = random.integers(-most, most + 1, len(low)) if turn > 3 else np.ones(len(low))
         exponents = np.clip(exponents, -most * vanishes, most * grows)
         signs = np.where(low >= 0, 1, np.where(high <= 0, -1, random.choice([-1, 1], len(low))))
-        start = np.where(exponents == 0, pool.centre, signs * random.uniform(0.5, 1.5, len(low)))
+        sizes = random.uniform(0.5, 1.5, len(low)) * pool.program.natural_sizes
+        start = np.where(exponents == 0, pool.centre, signs * sizes)
         yield exponents.astype(int).tolist(), start
 
 

@@ -8,11 +8,14 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from pycslme.heuristics.barrier import barrier_descent
+from pycslme.heuristics.discrete import nearest
 from pycslme.heuristics.float_program import FloatProgram, Vector
+from pycslme.heuristics.linear import simplex_step
 from pycslme.heuristics.scaling import ScaledProgram, scaled_at
 from pycslme.runtime.deadline import heed
 
 _PASSES = 3
+_EVALUATIONS = 3  # in a line search, that cost as much as an iteration
 NEARLY_FEASIBLE = 1e-6
 # Work, in nominal seconds: of scaling and starting a solver; of one iteration of each method; and
 # of that for each term, and for each entry of a dense factorisation.
@@ -23,6 +26,8 @@ _TERM_WORK, _ENTRY_WORK = 1e-6, 2e-9
 def descend(program: FloatProgram, start: Vector, box: Vector) -> tuple[Vector, float]:
     """Where it ends, and its work. Each pass rescales where the last ended, and gains precision."""
     x, work = np.clip(start, *box.T), 0.0
+    if len(program.levels) == len(x) and not program.is_large:
+        return nearest(program.levels, x), _SETUP_WORK
     each_dense = _DENSE_WORK + _ENTRY_WORK * len(x) ** 2 * (len(x) + len(program.rows))
     for _ in range(_PASSES):
         heed()
@@ -31,8 +36,11 @@ def descend(program: FloatProgram, start: Vector, box: Vector) -> tuple[Vector, 
         scaled = scaled_at(program, x, sizes)
         if not (np.isfinite(scaled.weights).all() and 0 < scaled.weight < np.inf):
             break
-        step, iterations = (None, 0) if program.is_large else _quasi_newton(scaled, box)
-        work += iterations * each_dense
+        step, iterations = simplex_step(scaled, box) if program.exact.degree == 1 else (None, 0)
+        work += iterations * _TERM_WORK * len(x)
+        if step is None and not program.is_large:
+            step, iterations = _quasi_newton(scaled, box)
+            work += iterations * each_dense
         if step is None:
             step, iterations = barrier_descent(scaled)
             work += iterations * (_BARRIER_WORK + _TERM_WORK * program.terms)
@@ -52,6 +60,7 @@ def _widths(box: Vector) -> Vector:
 def _quasi_newton(scaled: ScaledProgram, box: Vector) -> tuple[Vector | None, int]:
     """SLSQP's step and iterations. No step where it cannot start, as with dependent equalities."""
     program = scaled.program
+    is_equality = program.is_equality & ~program.is_redundant
 
     def jacobian(u: Vector) -> Vector:
         return (
@@ -64,12 +73,12 @@ def _quasi_newton(scaled: ScaledProgram, box: Vector) -> tuple[Vector | None, in
             "fun": lambda u, rows=rows: scaled.constraints(u)[rows],
             "jac": lambda u, rows=rows: jacobian(u)[rows],
         }
-        for kind, rows in (("eq", program.is_equality), ("ineq", ~program.is_equality))
+        for kind, rows in (("eq", is_equality), ("ineq", ~program.is_equality))
         if rows.any()
     ]
     if (box[:, 0] == box[:, 1]).all():  # SciPy gives no status where every variable is fixed
         return np.zeros(len(box)), 0
-    if program.is_equality.sum() > len(scaled.origin):
+    if is_equality.sum() > len(scaled.origin):
         return None, 0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # it warns of steps that it clips to the bounds
@@ -86,4 +95,4 @@ def _quasi_newton(scaled: ScaledProgram, box: Vector) -> tuple[Vector | None, in
     failed = (
         answer.status in (5, 6, 7) and program.infeasibility(scaled.x(answer.x)) > NEARLY_FEASIBLE
     )
-    return None if failed else answer.x, answer.nit
+    return None if failed else answer.x, max(answer.nit, answer.nfev // _EVALUATIONS)

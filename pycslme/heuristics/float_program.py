@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse.linalg import lsqr
 
 from pycslme.algebra.evaluation import Evaluator
 from pycslme.algebra.polynomial import as_float, powers
 from pycslme.domains.domain import Box, bound_of, is_simple_bound
 from pycslme.domains.slabs import slabs_of
+from pycslme.heuristics.discrete import Levels, levels_of
 from pycslme.model.program import Constraint, Program
 
 Vector = NDArray[np.float64]
@@ -24,6 +25,8 @@ _MAX_DENSE_VARIABLES = 50
 _ORDINARY_OCTAVES = 3
 _MAX_OCTAVES = 60
 _ROUNDING = 1e-15
+# An affine equality of unit length is dependent if less than this is left of it beside the others.
+_DEPENDENT = 1e-12
 
 
 class FloatProgram:
@@ -56,6 +59,21 @@ class FloatProgram:
             variable, _, end = bound_of(polynomial)
             ends[variable].append(end)
         return ends
+
+    @cached_property
+    def levels(self) -> Levels:
+        return levels_of(self.exact)
+
+    @cached_property
+    def is_redundant(self) -> NDArray[np.bool_]:
+        """For each row, whether it is an affine equality whose slope the others' already give."""
+        redundant = self.is_equality & np.array([c.polynomial.degree == 1 for c in self.rows], bool)
+        if len(affine := np.flatnonzero(redundant)):
+            slopes = self.constraints.jacobian(self.sizes)[affine].toarray() * self.sizes
+            slopes /= np.linalg.norm(slopes, axis=1, keepdims=True)
+            triangle, order = linalg.qr(np.nan_to_num(slopes.T), mode="r", pivoting=True)
+            redundant[affine[order[: (np.abs(triangle.diagonal()) > _DEPENDENT).sum()]]] = False
+        return redundant
 
     def value(self, x: Vector) -> float:
         return float(self.objective.values(x)[0])

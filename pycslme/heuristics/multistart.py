@@ -12,10 +12,12 @@ from pycslme.algebra.intervals import exact
 from pycslme.domains.domain import Box
 from pycslme.heuristics.crossover import crossed
 from pycslme.heuristics.descent import NEARLY_FEASIBLE, descend
+from pycslme.heuristics.discrete import every_point
 from pycslme.heuristics.feasibility import feasible_near, snapped
 from pycslme.heuristics.float_program import Vector
 from pycslme.heuristics.newton import floats
-from pycslme.heuristics.pool import TIE, Pool
+from pycslme.heuristics.pool import MAX_POINTS, TIE, Pool
+from pycslme.runtime.deadline import heeded
 
 # One random start in four is far out, by up to this many decades, where a minimum may hide.
 _FAR_DECADES = 6
@@ -82,6 +84,14 @@ def _made_exact(pool: Pool, x: Vector, violation: float) -> Pool:
     if missed and lowest and violation <= _FEASIBLE_TO_ROUNDING:
         return replace(pool, doubtful=(value, x))
     return pool
+
+
+def first_starts(pool: Pool) -> list[Start]:
+    """The centre and, where there are few points in all, the best of those that are feasible."""
+    program = pool.program
+    points = heeded(every_point(program.levels, len(program.sizes)))
+    feasible = [x for x in points if program.infeasibility(x) <= _FEASIBLE_TO_ROUNDING]
+    return [Start(x) for x in (*sorted(feasible, key=program.value)[:MAX_POINTS], pool.centre)]
 
 
 def random_starts(pool: Pool, box: Box, count: int, random: np.random.Generator) -> Iterator[Start]:

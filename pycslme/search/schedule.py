@@ -22,7 +22,7 @@ from pycslme.bounding.infeasibility import Infeasibility
 from pycslme.bounding.tightening import Tightening
 from pycslme.errors import InputError, TooLarge
 from pycslme.heuristics.asymptotes import falling_branch
-from pycslme.heuristics.multistart import Start, challenges, random_starts
+from pycslme.heuristics.multistart import challenges, first_starts, random_starts
 from pycslme.heuristics.rays import falling_ray
 from pycslme.runtime.progress import report
 from pycslme.search.search import Search
@@ -70,7 +70,7 @@ class Schedule:
         search.admit(interval_claims(search.state))
         yield
         report("looking for points")
-        search.descend([Start(search.state.pool.centre)])
+        search.descend(first_starts(search.state.pool))
         # On a large problem a random start is slow and poor: the first relaxation gives a good one.
         self._explore(0 if search.state.pool.program.is_large else _FIRST_STARTS, curves=True)
         yield

@@ -11,7 +11,6 @@ from pycslme import paper
 from pycslme.backends import relax as quiet
 from pycslme.display import progress
 from pycslme.runtime.progress import Progress, listening, report
-from pycslme.search import solve as quiet_search
 
 
 class Terminal(io.StringIO):
@@ -114,11 +113,10 @@ def test_the_public_relax_keeps_its_signature_and_help():
 
 
 def test_the_public_solve_keeps_its_arguments_and_help():
-    def defaults(function):
-        return {name: p.default for name, p in inspect.signature(function).parameters.items()}
-
-    assert defaults(pycslme.solve) == defaults(quiet_search.solve)
-    assert all(name in pycslme.solve.__doc__ for name in list(defaults(pycslme.solve))[1:])
+    _, *options = inspect.signature(pycslme.solve).parameters.values()
+    released = dict(tolerance=1e-6, time_limit=600, backend="embedded", solver=None, progress=None)
+    assert {p.name: p.default for p in options}.items() >= released.items()
+    assert all(p.name in pycslme.solve.__doc__ for p in options)
     assert pickle.loads(pickle.dumps(pycslme.solve)) is pycslme.solve
 
 

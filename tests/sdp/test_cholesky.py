@@ -76,7 +76,7 @@ def test_a_chordal_pattern_is_ordered_with_no_fill(seed):
 def test_a_deadline_stops_a_factorisation_midway(many_tasks, monkeypatch):
     _, factor, fill = factorisation(3, 500, 60)
     filled = []
-    monkeypatch.setattr(Deadline, "expired", property(lambda _: len(filled) >= 2))
+    monkeypatch.setattr(Deadline, "remaining", property(lambda _: float(len(filled) < 2)))
     with pytest.raises(OutOfTime):
         factor.factor(lambda *span: (fill(*span), filled.append(span)), Deadline())
     assert 2 <= len(filled) <= 4

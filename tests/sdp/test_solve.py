@@ -174,7 +174,7 @@ def test_a_deadline_gives_the_best_certificate_so_far(planted, monkeypatch):
     sdp, optimum = planted(2, 20, [6, 6])
     finished = solve_sdp(sdp)
     reports = []
-    monkeypatch.setattr(Deadline, "expired", property(lambda _: len(reports) > 3))
+    monkeypatch.setattr(Deadline, "remaining", property(lambda _: 0 if len(reports) > 3 else 9e9))
     with progress.listening(reports.append):
         solution = solve_sdp(sdp)
     assert (solution.status, solution.iterations) == ("limit", 3)
