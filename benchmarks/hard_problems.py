@@ -20,7 +20,7 @@ def _nonzero(rng, most=9):
 
 
 def knapsack(rng):
-    """Binaries, with weights of very different sizes. Some items cannot fit, some sums not be met."""
+    """Binaries with very unequal weights. Some items cannot fit, and some sums cannot be met."""
     v = sp.symbols(f"v:{rng.randint(3, 9)}")
     terms = [
         (_nonzero(rng), rng.sample(range(len(v)), rng.choice([1, 1, 2, 2, 3])))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import fmpq
@@ -34,10 +35,12 @@ def read_proof(path: FilePath) -> Proof:
 
 def verification_of(proof: Proof, problem: Problem | None) -> Verification:
     theorem = check(proof.document)
-    if problem is not None:
-        with at("the proof is about another problem"):
-            _require_same(theorem.statement, problem)
-    return in_users_terms(theorem)
+    if problem is None:
+        return in_users_terms(theorem)
+    with at("the proof is about another problem"):
+        theirs = _matched_constraints(theorem.statement, problem)
+        widened = _widths_in(problem, theirs, theorem.statement.widened)
+    return replace(in_users_terms(theorem), widened=widened)
 
 
 def in_users_terms(theorem: Theorem) -> Verification:
@@ -57,8 +60,11 @@ def _fraction(number: fmpq) -> Fraction:
     return Fraction(int(number.p), int(number.q))
 
 
-def _require_same(statement: Statement, problem: Problem) -> None:
-    """Variables are matched by name. The constraints' order and positive factors do not matter."""
+def _matched_constraints(statement: Statement, problem: Problem) -> list[Constraint]:
+    """The statement's constraints in the problem's variables, if the two problems are the same.
+
+    Variables are matched by name. The constraints' order and positive factors do not matter.
+    """
     numbers = {str(symbol.name): number for number, symbol in enumerate(problem.variables)}
     require(sorted(statement.names) == sorted(numbers), "its variables have other names")
     require(statement.maximise == (problem.sense == "max"), "its sense differs")
@@ -66,10 +72,11 @@ def _require_same(statement: Statement, problem: Problem) -> None:
     require(
         Polynomial(statement.objective).renamed(names) == program.objective, "its objective differs"
     )
-    theirs = [
-        Constraint(Polynomial(fact.polynomial).renamed(names), fact.equation).normalised()
+    stated = [
+        Constraint(Polynomial(fact.polynomial).renamed(names), fact.equation)
         for fact in statement.constraints
     ]
+    theirs = [constraint.normalised() for constraint in stated]
     ours = [constraint.normalised() for constraint in program.constraints]
     for own, other, fault in (
         (ours, theirs, "it lacks the problem's"),
@@ -78,6 +85,26 @@ def _require_same(statement: Statement, problem: Problem) -> None:
         known = set(other)
         for k, constraint in enumerate(own):
             require(constraint in known or constraint.always_holds, f"{fault} constraint {k}")
-    exact = set(ours) - {ours[k] for k in rounded_rows(problem)} if statement.widened else set()
-    for k in statement.widened:
-        require(theirs[k] not in exact, f"it widens its constraint {k}, whose data are exact")
+    return stated
+
+
+def _widths_in(
+    problem: Problem, stated: list[Constraint], widths: dict[int, fmpq]
+) -> dict[int, Fraction]:
+    """In the problem's own order and scale: a factor on a constraint could hide a wide widening."""
+    if not widths:
+        return {}
+    shares: dict[Constraint, fmpq] = {}  # of several copies, the least widened one decides
+    for k, constraint in enumerate(stated):
+        share, shape = widths.get(k, fmpq(0)) / _size(constraint), constraint.normalised()
+        shares[shape] = min(share, shares.get(shape, share))
+    found, rounded = {}, set(rounded_rows(problem))
+    for k, constraint in enumerate(problem.program.constraints):
+        if not constraint.always_holds and (share := shares[constraint.normalised()]):
+            require(k in rounded, f"it widens the problem's constraint {k}, whose data are exact")
+            found[k] = _fraction(share * _size(constraint))
+    return found
+
+
+def _size(constraint: Constraint) -> fmpq:
+    return max(map(abs, constraint.polynomial.terms.values()), default=fmpq(1))

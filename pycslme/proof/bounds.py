@@ -71,7 +71,8 @@ def lower_bound(scope: Scope, conclusion: Any) -> LowerBound:
     require(weights in ([], [1]), "it may rest on one KKT step, of the weight 1")
     if "attainment" in conclusion:
         cutoffs = _cutoffs_of_a_box(scope, conclusion["attainment"])
-        value = min(cutoffs + [value] * isinstance(value, fmpq), default=value)  # type: ignore
+        if cutoffs:
+            value = min([*cutoffs, value] if isinstance(value, fmpq) else cutoffs)
     qualified = _is_qualified(scope, conclusion.get("qualification"))
     # Multipliers that are assumed to lie in a box are assumed to exist.
     qualified &= all(variable < len(scope.names) for variable in box)

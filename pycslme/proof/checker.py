@@ -32,6 +32,9 @@ from pycslme.proof.scope import Fact, Reader, Scope, at, fields, flag, index
 FORMAT, VERSION = "pycslme-proof", 1
 # A point counts only if no constraint was widened by more than this share of its terms there.
 MAX_WIDENING = fmpq(1, 2**40)
+# Terms that cancel can be as large as one likes. So they count as at most this many times the
+# sizes of the coefficients.
+_MAX_MAGNIFICATION = 2**20
 _SHOWN_CHARACTERS = 40
 
 
@@ -68,11 +71,12 @@ def check(document: Any) -> Theorem:
     """Raises `InvalidProof`, which names the step, unless all of `document` holds."""
     with at("the proof"):
         require(type(document) is dict and document.get("format") == FORMAT, "it is no proof")
-        known = type(document.get("version")) is int and document["version"] == VERSION
-        require(known, f"its version is not {VERSION}: it may need a newer pycslme")
+        version = document.get("version")
+        require(type(version) is int, 'its "version" must be a whole number')
+        require(version == VERSION, f"its version is not {VERSION}: it may need a newer pycslme")
         fields(document, "format version problem steps parts", "widened link point near")
         require(type(document["steps"]) is list is type(document["parts"]), "a list was expected")
-    statement, top = opened(document, Work())
+    statement, top = opened(document, Work.of_finished_proof())
     for step in document["steps"]:
         add_step(top, step)
     parts, bounds = [], []
@@ -86,7 +90,19 @@ def check(document: Any) -> Theorem:
                 bounds.append(lower_bound(parts[-1].scope, part["bound"]))
     with at("the point"):
         point = upper_bound(top, document["point"]) if "point" in document else None
-    return concluded(statement, top, parts, bounds, point, document)
+    theorem = concluded(statement, top, parts, bounds, point, document)
+    require(not _refutes_itself(theorem), "the proof: it shows that its own assumptions are false")
+    return theorem
+
+
+def _refutes_itself(theorem: Theorem) -> bool:
+    """Each assumption speaks of a feasible point, and no bound lies above the point's value."""
+    lower, upper = theorem.lower, theorem.upper
+    if not theorem.assumptions or lower is Infinite.BELOW:
+        return False
+    if lower is Infinite.ABOVE or upper is Infinite.BELOW:
+        return True
+    return isinstance(upper, fmpq) and upper < lower
 
 
 def opened(document: dict[str, Any], work: Work) -> tuple[Statement, Scope]:
@@ -95,8 +111,10 @@ def opened(document: dict[str, Any], work: Work) -> tuple[Statement, Scope]:
         problem = fields(document["problem"], "variables sense objective constraints")
         names = problem["variables"]
         require(type(names) is list and all(type(n) is str for n in names), "a name is no text")
+        require(len(set(names)) == len(names), "a name stands twice")
         require(problem["sense"] in ("min", "max"), 'the sense must be "min" or "max"')
         read, maximise = Reader(Scope(names, {}, (), work)), problem["sense"] == "max"
+        read.items(names)
         objective = read.polynomial(problem["objective"])
         objective = algebra.negated(objective) if maximise else objective
         given = [Fact(read.polynomial(p), flag(e)) for p, e in read.rows(problem["constraints"], 2)]
@@ -126,6 +144,7 @@ def part_of(top: Scope, part: dict[str, Any]) -> Part:
     local = {variable: i for i, variable in enumerate(variables)}
     require(len(local) == len(variables), "a variable stands twice")
     require(all(variable < len(top.names) for variable in local), "a variable is not the problem's")
+    require(shifts.keys() <= local.keys(), "it shifts a variable that is not its own")
     images = {v: {(v,): ONE, (): shift} for v, shift in shifts.items() if shift}
 
     def moved(p: Polynomial) -> Polynomial:
@@ -150,9 +169,10 @@ def concluded(
     document: dict[str, Any],
 ) -> Theorem:
     """The theorem, from pieces that are checked already."""
-    assumptions = []
+    assumptions, whole = [], " of the widened problem" if statement.widened else ""
     for number, (part, bound) in enumerate(zip(parts, bounds, strict=True), 1):
-        subject = "" if _is_whole(part.scope, top) else f" of the presolved problem's part {number}"
+        subject = f" of the presolved problem's part {number}"
+        subject = whole if _is_whole(part.scope, top) else subject
         assumptions += assumptions_of(bound, part.scope, subject)
     lower: Extended = Infinite.BELOW
     if "link" in document:
@@ -193,7 +213,8 @@ def require_slight_widening(statement: Statement, point: UpperBound, work: Work)
     for k, width in statement.widened.items():
         terms = {m: abs(c) for m, c in statement.constraints[k].polynomial.items()}
         work.earn(len(terms))
-        most = MAX_WIDENING * (range_of(terms, box, work)[1] or ZERO)
+        there, at_one = range_of(terms, box, work)[1], sum_of(terms.values(), work)
+        most = MAX_WIDENING * min(there or ZERO, _MAX_MAGNIFICATION * (at_one or ZERO))
         require(width <= most, f"constraint {k} is widened by more than rounding")
 
 

@@ -9,17 +9,24 @@ from flint import fmpq
 from pycslme.errors import InvalidProof
 
 MAX_BYTES = 200 * 2**20
+MAX_COMPRESSION, FREELY_UNPACKED = 100, 2**20  # n bytes may unpack to 100·n and so many more
 MAX_DIGITS = 4_000  # of a JSON integer
 MAX_CHARACTERS = 10_000  # of a number that is written as text
 MAX_BITS = 2**20  # of a number that is computed
 MAX_DEGREE = 2_000
+MAX_TERMS = 4_000_000  # of a polynomial that is computed
 MAX_INDEX = 10**9  # of a variable, a fact or a step
 
 # Work is counted in products of short terms. A step earns some for each item that it reads or
-# cites, and draws on one reserve beyond that. So a short proof cannot ask for a long expansion.
+# cites, and draws on one reserve beyond that. So a short step cannot ask for a long expansion.
 _EARNED_PER_ITEM = 1_000
 _RESERVE = 3_000_000
+# A long fact can be cited again and again, so all the steps together earn only by what is written.
+_TOTAL_PER_ITEM = 100
+_TOTAL_AT_FIRST = 5_000_000
+_NO_LIMIT = 2**200
 _WORK_BETWEEN_PAUSES = 5_000
+_TOO_MUCH = "it asks for more arithmetic than the limit for its length"
 SHORT_BITS = 512
 
 
@@ -33,19 +40,32 @@ class Work:
 
     def __init__(self, pause: Callable[[], None] = lambda: None) -> None:
         self._pause, self._since_pause = pause, 0
-        self._earned, self._reserve = 0, _RESERVE
+        self._earned, self._reserve, self._total = 0, _RESERVE, _NO_LIMIT
+
+    @classmethod
+    def of_finished_proof(cls) -> Work:
+        """The total is limited only here: a search checks more steps than its proof will keep."""
+        work = cls()
+        work._total = _TOTAL_AT_FIRST
+        return work
 
     @classmethod
     def unlimited(cls, pause: Callable[[], None]) -> Work:
         """For those who write proofs, and borrow the checker's arithmetic."""
         work = cls(pause)
-        work._reserve = 2**200
+        work._reserve = _NO_LIMIT
         return work
 
     def begin_step(self) -> None:
         self._earned = 0
 
+    def read(self, items: int) -> None:
+        """Items of the proof's own text."""
+        self._total += _TOTAL_PER_ITEM * items
+        self.earn(items)
+
     def earn(self, items: int) -> None:
+        """Items that a step reads, or terms that it cites."""
         self._earned += _EARNED_PER_ITEM * items
         self.spend(items)
 
@@ -55,10 +75,12 @@ class Work:
             require(bits <= MAX_BITS, f"a number grows past the limit of {MAX_BITS:,} bits")
             length = bits // SHORT_BITS
             products *= 1 + length + length * length // 32
+        self._total -= products
         self._earned -= products
+        require(self._total >= 0, _TOO_MUCH)
         if self._earned < 0:
             left, self._earned = self._reserve + self._earned, 0
-            require(left >= 0, "it asks for more arithmetic than the limit for its length")
+            require(left >= 0, _TOO_MUCH)
             self._reserve = left
         self._since_pause += products
         if self._since_pause > _WORK_BETWEEN_PAUSES:

@@ -34,7 +34,7 @@ Column = Sequence[tuple[int, int]]
 
 @dataclass(frozen=True)
 class UpperBound:
-    """`sizes` has the most that each coordinate can be in size; on a curve it is empty."""
+    """`sizes` has the least that each coordinate can be in size; on a curve it is empty."""
 
     value: Extended
     sizes: dict[int, fmpq]
@@ -85,9 +85,7 @@ def upper_bound(scope: Scope, point: Any) -> UpperBound:
     moves = any(T in m or S in m for p in coordinates.values() for m in p)
     require(power == 0 and alone and not moves, "the objective does not fall without end")
     ranges = {v: range_of(p, box, work) for v, p in coordinates.items()}
-    return UpperBound(
-        most, {v: max(abs(a or ZERO), abs(b or ZERO)) for v, (a, b) in ranges.items()}
-    )
+    return UpperBound(most, {v: max(a or ZERO, -(b or ZERO), ZERO) for v, (a, b) in ranges.items()})
 
 
 def leading_part(p: Polynomial, work: Work) -> tuple[int, Polynomial, bool]:
@@ -104,7 +102,9 @@ def leading_part(p: Polynomial, work: Work) -> tuple[int, Polynomial, bool]:
 def _column(value: Any, rows: int, read: Reader) -> Column:
     entries = [read.integers(entry, 2) for entry in read.items(value)]
     require(all(0 <= row < rows for row, _ in entries), "the factor has too many rows")
-    return list({entry[0]: entry[1] for entry in entries}.items())
+    column = {entry[0]: entry[1] for entry in entries}
+    require(len(column) == len(entries), "a row stands twice in one column of the factor")
+    return list(column.items())
 
 
 def _require_root(

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from flint import fmpq, fmpz_mat
 
-from pycslme.proof.limits import MAX_DEGREE, SHORT_BITS, Work, require
+from pycslme.errors import InvalidProof
+from pycslme.proof.limits import MAX_DEGREE, MAX_TERMS, SHORT_BITS, Work, require
 
 Monomial = tuple[int, ...]
 Polynomial = Mapping[Monomial, fmpq]
@@ -27,6 +28,8 @@ def collected(terms: Iterable[tuple[Monomial, fmpq]], work: Work) -> Polynomial:
             coefficient += total[monomial]
             if coefficient.height_bits() >= SHORT_BITS:
                 work.paid(coefficient)
+        elif len(total) >= MAX_TERMS:
+            raise InvalidProof(f"a polynomial grows past the limit of {MAX_TERMS:,} terms")
         total[monomial] = coefficient
     return {monomial: c for monomial, c in total.items() if c}
 

@@ -9,18 +9,17 @@ import zlib
 from typing import Any, BinaryIO, NoReturn
 
 from pycslme.errors import InvalidProof
-from pycslme.proof.limits import MAX_BYTES, MAX_DIGITS, require
+from pycslme.proof.limits import FREELY_UNPACKED, MAX_BYTES, MAX_COMPRESSION, MAX_DIGITS, require
 
 _GZIP_MARK = b"\x1f\x8b"
 
 
 def document_in(file: BinaryIO) -> Any:
-    data = _limited(file)
-    try:
-        if data.startswith(_GZIP_MARK):
-            data = _limited(gzip.GzipFile(fileobj=io.BytesIO(data)))
-    except (OSError, EOFError, zlib.error):
-        raise InvalidProof("its compression is broken: copy the file again") from None
+    data = file.read(MAX_BYTES + 1)
+    if data.startswith(_GZIP_MARK) and len(data) <= MAX_BYTES:
+        data = _unpacked(data)
+    require(len(data) <= MAX_BYTES, f"it is above the limit of {MAX_BYTES // 2**20} MiB")
+    require(data, "it is empty")
     try:
         return json.loads(
             data,
@@ -35,9 +34,15 @@ def document_in(file: BinaryIO) -> Any:
         raise InvalidProof(f"it is not JSON: {error}") from None
 
 
-def _limited(file: BinaryIO | gzip.GzipFile) -> bytes:
-    data = file.read(MAX_BYTES + 1)
-    require(len(data) <= MAX_BYTES, f"it is above the limit of {MAX_BYTES // 2**20} MiB")
+def _unpacked(packed: bytes) -> bytes:
+    """The limits on work grow with the text, so a short file must not hold a very long one."""
+    most = FREELY_UNPACKED + MAX_COMPRESSION * len(packed)
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(packed)).read(min(most, MAX_BYTES) + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InvalidProof("its compression is broken: copy the file again") from None
+    fault = f"it unpacks to over {MAX_COMPRESSION} times its size: if you trust it, unpack it first"
+    require(len(data) <= most, fault)
     return data
 
 

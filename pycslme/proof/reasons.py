@@ -31,8 +31,13 @@ def add_step(scope: Scope, step: Any) -> None:
     with at(f"step {number} ({reason})"):
         require(number not in scope.facts, "its id is taken")
         read = Reader(scope)
-        facts = check(fields(step, f"id reason {required}", optional), read)
+        read.work.read(len(fields(step, f"id reason {required}", optional)))
+        facts = check(step, read)
+        require(facts, "it gives no fact")  # or a later hypothesis could take its id
         hypotheses = frozenset(read.hypotheses)
+        if hypotheses not in scope.hypothesis_sets:
+            read.work.spend(len(hypotheses))
+        hypotheses = scope.hypothesis_sets.setdefault(hypotheses, hypotheses)
         for place, fact in enumerate(facts, number):
             require(place not in scope.facts, f"the number {place} is taken")
             scope.facts[place] = Fact(fact.polynomial, fact.equation, hypotheses)
@@ -96,7 +101,8 @@ def _identity(step: Step, read: Reader) -> list[Fact]:
     p, equation = read.polynomial(step["polynomial"]), flag(step.get("equation", False))
     frame = {}
     for variable, centre, scale in read.rows(step.get("frame", []), 3):
-        frame[read.variable(variable)] = (read.number(centre), read.number(scale))
+        require(read.variable(variable) not in frame, "a variable stands twice")
+        frame[variable] = (read.number(centre), read.number(scale))
         require(frame[variable][1] > 0, "a scale is not positive")
     summands = [_summand(term, equation, read) for term in read.items(step["terms"])]
     rest = remainder(p, summands, frame, read.work)
@@ -171,7 +177,7 @@ def _propagation(step: Step, read: Reader) -> list[Fact]:
         variable, end = read.variable(variable), read.number(end)
         require(type(sign) is int and sign in (1, -1), "a side's sign must be 1 or -1")
         own = [floors[summand] for summand in summands[variable]]
-        work.spend(len(own))
+        work.spend(sum(map(len, terms[variable])), finite.height_bits())
         require(sum(floor is None for floor in own) == unlimited, "the other terms have no bound")
         others = finite - (sum_of((floor for floor in own if floor is not None), work) or ZERO)
         part = {monomial: p[monomial] for monomial in terms[variable]}

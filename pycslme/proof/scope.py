@@ -21,6 +21,7 @@ from pycslme.proof.polynomials import ZERO, Monomial, Polynomial
 
 _NUMBER = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
 _LARGEST_INTEGER = 10**MAX_DIGITS
+_CHARACTERS_PER_ITEM = 16  # of a number that is written as text
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Scope:
 
     `names` has the problem's variables, and `fresh` those that steps have added. `assumed` has the
     inequality of each "assume" step, and `kkt` the weight and first multiplier of each "kkt" step.
+    Facts with the same hypotheses share one of the `hypothesis_sets`.
     """
 
     names: Sequence[str]
@@ -53,6 +55,7 @@ class Scope:
     fresh: set[int] = field(default_factory=set)
     assumed: dict[int, Polynomial] = field(default_factory=dict)
     kkt: dict[int, tuple[int, int]] = field(default_factory=dict)
+    hypothesis_sets: dict[frozenset[int], frozenset[int]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.facts.update(enumerate(self.constraints))
@@ -72,7 +75,7 @@ class Reader:
     def items(self, value: Any, length: int | None = None) -> list:
         require(type(value) is list, "a list was expected")
         require(length in (None, len(value)), f"a list of {length} was expected")
-        self.work.earn(len(value))
+        self.work.read(len(value))
         return value
 
     def rows(self, value: Any, length: int) -> Iterator[list]:
@@ -90,6 +93,7 @@ class Reader:
             return fmpq(value)
         require(type(value) is str, 'a number must be whole, or a fraction such as "-2/3"')
         require(len(value) <= MAX_CHARACTERS, f"a number has over {MAX_CHARACTERS:,} digits")
+        self.work.read(len(value) // _CHARACTERS_PER_ITEM)
         match = _NUMBER.fullmatch(value)
         if match is None:
             raise InvalidProof('a number must be whole, or a fraction such as "-2/3"')
@@ -111,7 +115,9 @@ class Reader:
         return terms
 
     def by_variable(self, value: Any) -> dict[int, fmpq]:
-        return {self.variable(v): self.number(number) for v, number in self.rows(value, 2)}
+        numbers = {self.variable(v): self.number(number) for v, number in self.rows(value, 2)}
+        require(len(numbers) == len(value), "a variable stands twice")
+        return numbers
 
     def fact(self, value: Any) -> Fact:
         require(index(value) in self.scope.facts, f"it cites {value}, which is no earlier fact")
@@ -126,6 +132,7 @@ class Reader:
         box: dict[int, Interval] = {}
         for fact in map(self.fact, self.items(value)):
             variable, sign, end = side_of(fact.polynomial)
+            self.work.spend(1, max(c.height_bits() for c in fact.polynomial.values()))
             low, high = box.get(variable, LINE)
             box[variable] = (end, high) if sign > 0 else (low, end)
         return box
@@ -134,7 +141,7 @@ class Reader:
 def side_of(p: Polynomial) -> tuple[int, int, fmpq]:
     """(v, 1, b) if p ≥ 0 says that xᵥ ≥ b, and (v, −1, b) if it says that xᵥ ≤ b."""
     monomials = [monomial for monomial in p if monomial]
-    require(len(monomials) == len(monomials[0] if monomials else "?") == 1, "a side is no bound")
+    require(len(monomials) == 1 and len(monomials[0]) == 1, "a side is no bound")
     slope = p[monomials[0]]
     return monomials[0][0], 1 if slope > 0 else -1, -p.get((), ZERO) / slope
 
@@ -154,8 +161,10 @@ def fields(value: Any, required: str, optional: str = "") -> dict[str, Any]:
     require(type(value) is dict, "an object was expected")
     for key in required.split():
         require(key in value, f'"{key}" is missing')
-    for key in value.keys() - {*required.split(), *optional.split()}:
-        raise InvalidProof(f"the key {str(key)[:40]!r} is unknown")
+    known = f"{required} {optional}".split()
+    for key in value:
+        require(type(key) is str, "a key is no text")
+        require(key in known, f"the key {key[:40]!r} is unknown")
     return value
 
 

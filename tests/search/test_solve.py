@@ -4,7 +4,7 @@ import pickle
 import pytest
 import sympy as sp
 
-from benchmarks.random_problems import case, fault
+from benchmarks.random_problems import KINDS, case, fault
 from pycslme import InputError, Problem, paper, read, solve
 
 x, y, z, w = sp.symbols("x y z w")
@@ -165,7 +165,7 @@ def test_a_term_that_floats_would_lose_is_refused():
 
 
 def test_a_bound_that_rests_on_an_assumption_is_never_optimal():
-    result = solve(Problem(sp.expand((x * y - 1) ** 2 + (x * y) ** 4)))
+    result = solve(Problem(x**2 * y**2 * (x**2 + y**2 - 3) + 1))
     assert result.status == "conditional" and result.assumptions
 
 
@@ -195,7 +195,7 @@ def test_a_concave_quadratic_of_globallib_is_closed(shared):
     assert (result.status, result.value) == ("optimal", pytest.approx(-0.375, abs=1e-4))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16, 18])
+@pytest.mark.parametrize("seed", range(2 * len(KINDS)))
 def test_random_problems_get_no_wrong_verdict(seed):
     drawn = case(seed)
     if drawn.truth is None:
