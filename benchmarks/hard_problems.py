@@ -116,9 +116,9 @@ def far(rng):
     return Problem(objective, constraints), infimum
 
 
-def transport(rng):
+def transport(rng, most=5):
     """Supplies and demands are shares that each sum to 1, but not once they are rounded."""
-    supply, demand = ([rng.randint(1, 99) for _ in range(rng.randint(2, 5))] for _ in range(2))
+    supply, demand = ([rng.randint(1, 99) for _ in range(rng.randint(2, most))] for _ in range(2))
     supply, demand = ([each / sum(side) for each in side] for side in (supply, demand))
     flow = sp.Matrix(len(supply), len(demand), lambda i, j: sp.Symbol(f"f{i}_{j}"))
     costs = [rng.randint(1, 9) for _ in flow]

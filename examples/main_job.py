@@ -1,4 +1,7 @@
-"""Six of the paper's examples by CS-LME, beside plain CS-TSSOS and the published errors."""
+"""Six of the paper's examples by CS-LME, beside plain CS-TSSOS and the published errors.
+
+Then one of them is solved to its global minimum, and the proof of that is checked.
+"""
 
 import sys
 
@@ -6,6 +9,7 @@ import pycslme
 from pycslme import paper
 
 TARGET = 1e-5
+PROVED = "5.1i"
 
 # Each example, with its order and level.
 RELAXATIONS = {
@@ -52,6 +56,16 @@ def main(names):
     if missed:
         sys.exit(f"CS-LME did not reach an error of {TARGET:g} on {', '.join(missed)}.")
     print(f"CS-LME reached an error of {TARGET:g} or less on every example.")
+    solve_and_verify(PROVED)
+
+
+def solve_and_verify(name):
+    problem = paper.problem(name)
+    result = pycslme.solve(problem)
+    print(f"\nsolve on Example {name}: {result.status}, in {result.seconds:.1f} s. Its proof says:")
+    print(pycslme.verify(result.proof, problem))
+    if result.status != "optimal":
+        sys.exit(f"Example {name} was not proved optimal: {result.stopped}.")
 
 
 if __name__ == "__main__":

@@ -71,7 +71,9 @@ def main_job():
 
 def test_the_main_job_prints_our_errors_beside_the_papers(main_job, capsys):
     main_job["main"](["5.1i", "5.3"])
-    rows = [line.split() for line in capsys.readouterr().out.splitlines() if line.startswith("5.")]
+    lines = capsys.readouterr().out.splitlines()
+    assert "optimal" in lines[-4] and lines[-1] == "Nothing is assumed."
+    rows = [line.split() for line in lines if line.startswith("5.")]
     assert [(row[4], row[8]) for row in rows] == [("1e-7", "0.0437"), ("4e-7", "0.0739")]
     assert max(float(row[3]) for row in rows) <= 1e-5
     assert [float(row[7]) for row in rows] == pytest.approx([0.0437, 0.0739], abs=1e-4)

@@ -113,8 +113,8 @@ class Polynomial:
     def gradient(self) -> dict[int, Polynomial]:
         """The derivative by each of its variables, in one pass over the terms."""
         holders: dict[int, dict[Monomial, fmpq]] = {}
+        heed()
         for monomial, coefficient in self.terms.items():
-            heed()
             for variable in monomial:
                 holders.setdefault(variable, {})[monomial] = coefficient
         return {v: Polynomial(terms).derivative(v) for v, terms in holders.items()}
@@ -130,7 +130,6 @@ class Polynomial:
         raised: dict[tuple[int, int], Polynomial] = {}
         expanded: list[tuple[Monomial, fmpq]] = []
         for monomial, coefficient in self.terms.items():
-            heed()
             kept, long = [], []
             for variable in monomial:
                 if variable not in values:

@@ -18,7 +18,7 @@ from pycslme.bounding.lagrangian import weighted_constraints
 from pycslme.bounding.remainder import by_intervals
 from pycslme.derivation.facts import Fact, Term, assumed, by_cases, combination, square, times
 from pycslme.domains.enclosure import enclosed
-from pycslme.domains.growth import separating
+from pycslme.domains.growth import convex_part, separating
 from pycslme.domains.propagation import Inequality
 
 # Completing squares exactly is quick for a quadratic in this many variables.
@@ -43,7 +43,8 @@ def with_lower_cutoff(state: State) -> tuple[State, list[Sequence[Term]]] | None
     state = replace(state, cutoff=cutoff)
     wide = state.domain
     state = replace(state, domain=enclosed(state.inequalities, wide))
-    if np.isfinite(pool.program.box).all() or state.domain.contradiction:
+    is_boxed = np.isfinite(pool.program.box).all()
+    if state.domain.contradiction or (is_boxed and state.subproblem.program.degree > 2):
         return state, []
     weighted = [fact for fact in [weighted_constraints(state)] if fact is not None]
     lagrangian = Polynomial.sum([objective, *(-fact.polynomial for fact in weighted)])
@@ -53,6 +54,8 @@ def with_lower_cutoff(state: State) -> tuple[State, list[Sequence[Term]]] | None
     options: list[Sequence[Term]] = []
     if (added := separating(-lagrangian, wide)) is not None and (weighted or added):
         options.append([times(1, fact) for fact in (*weighted, *added)])
+    if squares := convex_part(lagrangian, state.domain, pool.centre, pool.slack):
+        options.append([times(1, fact) for fact in (*weighted, squares)])
     if len(lagrangian.variables) <= _MAX_COMPLETED and (found := completed_squares(lagrangian)):
         options.append(
             [*(times(1, f) for f in weighted), *(square(w, root) for _, w, root in found[0])]

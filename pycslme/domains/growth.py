@@ -32,6 +32,7 @@ from pycslme.runtime.deadline import heed
 _MARGIN = 1e-9
 # A Cholesky factor is rounded to this many bits, and is not expanded past this many products.
 _FACTOR_BITS, _MAX_PRODUCTS = 50, 3_000_000
+_SHIFT_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -153,15 +154,7 @@ def _squares(g: Polynomial, box: Box) -> Fact | None:
     """With −g = xᵀQx + bᵀx + …, add (x − x̂)ᵀ(Q − δ·diag Q)(x − x̂), for the vertex x̂."""
     curved = {v for m in g.terms if len(m) > 1 for v in m}
     variables = sorted(v for v in curved if _is_open(v, box))
-    place = {variable: i for i, variable in enumerate(variables)}
-    entries = [
-        (-as_float(c) / 2, place[i], place[j])
-        for m, c in g.terms.items()
-        if len(m) == 2 and m[0] in place and m[1] in place
-        for i, j in (m, m[::-1])
-    ]
-    values, rows, columns = zip(*entries, strict=True) if entries else ((), (), ())
-    form = sparse.csc_array((values, (rows, columns)), (len(place),) * 2, float)
+    form = -_form(g, variables)
     if not (form.diagonal() > 0).all():
         return None
     units = sparse.diags_array(form.diagonal() ** -0.5)
@@ -172,14 +165,46 @@ def _squares(g: Polynomial, box: Box) -> Fact | None:
         return None
     slopes = np.array([as_float(g.coefficient((v,))) for v in variables])
     vertex = units @ whole.solve(units @ slopes / 2)
-    factor = sparse.csc_array(sparse.diags_array(form.diagonal() ** 0.5) @ lower_factor(kept))
+    factor = sparse.diags_array(form.diagonal() ** 0.5) @ lower_factor(kept)
+    return _squares_of(sparse.csc_array(factor), variables, vertex)
+
+
+def convex_part(p: Polynomial, domain: Domain, point: np.ndarray, budget: float) -> Fact | None:
+    """(x − x̂)ᵀ(Q + E)(x − x̂) ≥ 0, where xᵀQx has the mixed terms of a convex quadratic p.
+
+    The diagonal E lets Q be singular, and is worth a share of `budget` in the box.
+    """
+    variables = sorted({v for m in p.terms if m and not is_power(m) for v in m})
+    if p.degree != 2 or not variables or any(_is_open(v, domain.box) for v in variables):
+        return None
+    widths = np.maximum(np.diff(np.array(domain.box)[variables]).ravel(), 1e-30)
+    units = sparse.diags_array(widths)
+    shift = _SHIFT_SHARE * budget / len(variables)
+    if (whole := definite_factor(units @ _form(p, variables) @ units, shift)) is None:
+        return None
+    factor = sparse.diags_array(1 / widths) @ lower_factor(whole)
+    return _squares_of(sparse.csc_array(factor), variables, point[variables])
+
+
+def _form(p: Polynomial, variables: Sequence[int]) -> sparse.csc_array:
+    """The symmetric matrix of the quadratic terms in these variables."""
+    place = {variable: i for i, variable in enumerate(variables)}
+    entries = [
+        (as_float(c) / 2, place[i], place[j])
+        for m, c in p.terms.items()
+        if len(m) == 2 and m[0] in place and m[1] in place
+        for i, j in (m, m[::-1])
+    ]
+    values, rows, columns = zip(*entries, strict=True) if entries else ((), (), ())
+    return sparse.csc_array((values, (rows, columns)), (len(place),) * 2, float)
+
+
+def _squares_of(
+    factor: sparse.csc_array, variables: Sequence[int], vertex: np.ndarray
+) -> Fact | None:
+    """‖Lᵀ(x − vertex)‖² ≥ 0, with L rounded. None if that is too long to expand."""
     if not np.isfinite(vertex).all() or (np.diff(factor.indptr) ** 2).sum() > _MAX_PRODUCTS:
         return None
-    return _squares_of(factor, variables, vertex)
-
-
-def _squares_of(factor: sparse.csc_array, variables: Sequence[int], vertex: np.ndarray) -> Fact:
-    """‖Lᵀ(x − vertex)‖² ≥ 0, with L rounded."""
     lightest = float(np.sqrt(factor.power(2).sum(axis=1).min()))
     unit = 2.0 ** (math.frexp(lightest)[1] - _FACTOR_BITS)
     factors, sums = [], Counter[Monomial]()

@@ -23,7 +23,7 @@ from pycslme.runtime.deadline import heeded
 _FAR_DECADES = 6
 # A challenge starts this near the incumbent, and then in boxes of up to this many decades.
 _NEAR_DECADES, _CHALLENGE_DECADES = (-1, -1, -2, -2, -3, -4), 14
-_ROUGHLY_FEASIBLE, _FEASIBLE_TO_ROUNDING = 1e-3, 1e-13
+_ROUGHLY_FEASIBLE, _FEASIBLE_TO_ROUNDING = 1e-3, 1e-11
 # Making a point exact may cost this share of the slack before other ways are tried.
 _EXACTNESS_COST = 0.1
 # Work, in nominal seconds, of making a point exact; and of that for each term.

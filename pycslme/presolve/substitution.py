@@ -18,6 +18,9 @@ _MAX_USES = 50
 MAX_EXPANDED_TERMS = 12
 # Along a chain of definitions the exact coefficients grow; past this length they are left alone.
 _MAX_BITS = 1000
+# Among dense equalities each definition rewrites all the others, and the proof has every version.
+# So the constraints' terms are rewritten this many times at most, and this many more.
+_REWRITINGS, _MORE_TERMS = 2, 5000
 
 
 def substituted(problem: Presolved) -> Presolved:
@@ -25,11 +28,14 @@ def substituted(problem: Presolved) -> Presolved:
         return problem
     facts = sorted(problem.facts, key=lambda fact: len(fact.polynomial.variables))
     index = Incidence(problem.objective, facts)
-    pending = deque(key for key, fact in index.facts.items() if fact.equality)
+    equalities = [key for key, fact in index.facts.items() if fact.equality]
+    # One that defines an objective variable goes first: it is long, and its terms then stand alone.
+    pending = deque(sorted(equalities, key=lambda key: not _defines_cost(index, key)))
+    room = _REWRITINGS * sum(len(fact.polynomial.terms) for fact in facts) + _MORE_TERMS
     link, definitions = list(problem.link), list(problem.definitions)
     while pending:
         key = pending.popleft()
-        if key not in index.facts or (variable := _defined_variable(index, key)) is None:
+        if key not in index.facts or (variable := _defined_variable(index, key, room > 0)) is None:
             continue
         h = index.facts[key]
         slope = index.remove(key).terms[variable,]
@@ -43,6 +49,7 @@ def substituted(problem: Presolved) -> Presolved:
                 index.add_terms(changed)
                 link.append(Multiple(multiplier, (h,)))
                 continue
+            room -= len(changed.terms)
             terms = [times(1, fact), Multiple(-multiplier, (h,))]
             added = index.add_fact(identity(changed, terms, equality=fact.equality))
             pending.extend([added] * fact.equality)
@@ -62,13 +69,21 @@ def _divided_difference(p: Polynomial, variable: int, value: Polynomial) -> Poly
     return Polynomial.sum(parts)
 
 
-def _defined_variable(index: Incidence, key: int) -> int | None:
+def _defines_cost(index: Incidence, key: int) -> bool:
+    def is_cost(user: int) -> bool:
+        return user not in index.facts and index.polynomials[user].degree == 1
+
+    uses = (index.users[variable] for variable in linear_only(index.polynomials[key]))
+    return any(len(users) == 2 and any(map(is_cost, users)) for users in uses)
+
+
+def _defined_variable(index: Incidence, key: int, may_rewrite: bool) -> int | None:
     h = index.polynomials[key]
     own = set(h.variables)
     is_long = any(c.height_bits() > _MAX_BITS for c in h.terms.values())
     for variable in sorted(linear_only(h), key=lambda v: (len(index.users[v]), v)):
         others = index.users[variable] - {key}
-        if is_long and any(user in index.facts for user in others):
+        if (is_long or not may_rewrite) and any(user in index.facts for user in others):
             continue
         if len(own) == 1 or (
             len(others) < _MAX_USES

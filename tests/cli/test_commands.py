@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -36,6 +37,27 @@ def answer(capsys):
         return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
 
     return answer
+
+
+def test_a_saved_proof_is_verified_in_plain_words_and_exact_numbers(answer, capsys):
+    assert answer("solve discs.json --proof p.json.gz")["stopped"] == "the gap is closed"
+    checked = answer("verify p.json.gz discs.json")
+    assert 7 - 1e-5 <= Fraction(checked["lower"]) <= 7 <= Fraction(checked["upper"]) <= 7 + 1e-5
+    assert main(["verify", "p.json.gz"]) == 0
+    words = capsys.readouterr().out
+    assert "The maximum is at most 7" in words and "Nothing is assumed." in words
+
+
+def test_a_proof_that_is_false_or_about_another_file_is_refused(answer, capsys):
+    answer("solve empty.pip --proof p.json")
+    assert answer("verify p.json empty.pip")["lower"] == "inf"
+    assert main(["verify", "p.json", "discs.json"]) == 2
+    assert "another problem" in capsys.readouterr().err
+    proof = json.loads(Path("p.json").read_text())
+    proof["problem"]["constraints"] = [[[[-1, [0, 0]], [1, []]], False]]
+    Path("p.json").write_text(json.dumps(proof))
+    assert main(["verify", "p.json"]) == 2
+    assert "step" in capsys.readouterr().err
 
 
 def test_solve_gives_the_maximum_and_its_point_by_name(answer):

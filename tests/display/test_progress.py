@@ -114,7 +114,8 @@ def test_the_public_relax_keeps_its_signature_and_help():
 
 def test_the_public_solve_keeps_its_arguments_and_help():
     _, *options = inspect.signature(pycslme.solve).parameters.values()
-    released = dict(tolerance=1e-6, time_limit=600, backend="embedded", solver=None, progress=None)
+    released = {"tolerance": 1e-6, "time_limit": 600, "backend": "embedded"}
+    released |= {"solver": None, "progress": None}
     assert {p.name: p.default for p in options}.items() >= released.items()
     assert all(p.name in pycslme.solve.__doc__ for p in options)
     assert pickle.loads(pickle.dumps(pycslme.solve)) is pycslme.solve

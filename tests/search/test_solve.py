@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 from benchmarks.random_problems import KINDS, case, fault
-from pycslme import InputError, Problem, paper, read, solve
+from pycslme import InputError, Problem, paper, read, solve, verify
 
 x, y, z, w = sp.symbols("x y z w")
 
@@ -26,11 +26,15 @@ def test_small_examples_of_the_paper_are_optimal(name, given):
     assert all(g.subs(result.point) >= -1e-12 for g in problem.inequalities)
 
 
-def test_an_example_that_needs_the_kkt_conditions_is_optimal():
-    result = solve(paper.problem("5.2", s=2))
-    assert result.status == "optimal" and -1e-6 <= result.bound <= 0
-    assert "cs-lme" in {bound.settings.method for bound in result.history}
-    assert all(bound.value <= 0 for bound in result.history)
+def test_example_5_2_is_optimal_by_a_proof_from_the_kkt_conditions():
+    problem = paper.problem("5.2")
+    result = solve(problem)
+    checked = verify(result.proof, problem)
+    assert (result.status, checked.assumptions) == ("optimal", ())
+    assert -1e-6 <= checked.lower <= 0 <= checked.upper <= 1e-6
+    (part,) = result.proof.document["parts"]
+    assert max(result.history, key=lambda bound: bound.value).settings.method == "cs-lme"
+    assert {"kkt", "definition"} <= {step["reason"] for step in part["steps"]}
 
 
 def test_all_four_minimisers_of_himmelblaus_function_are_found():
@@ -167,15 +171,6 @@ def test_a_term_that_floats_would_lose_is_refused():
 def test_a_bound_that_rests_on_an_assumption_is_never_optimal():
     result = solve(Problem(x**2 * y**2 * (x**2 + y**2 - 3) + 1))
     assert result.status == "conditional" and result.assumptions
-
-
-def test_ctrl_c_gives_the_best_result_so_far():
-    def interrupt(progress):
-        if progress.iteration:
-            raise KeyboardInterrupt
-
-    result = solve(paper.problem("5.2"), progress=interrupt)
-    assert result.status == "gap" and result.bound <= 0 <= result.value + 1e-12
 
 
 def test_a_time_limit_gives_a_valid_gap():

@@ -36,6 +36,15 @@ def julia(live_rule):
     return run
 
 
+def test_solve_on_tssos_gives_a_proof(cylinder, live_rule):
+    if live_rule != "current":
+        pytest.skip("solve uses the current rule")
+    result = pycslme.solve(cylinder, backend="tssos", solver="clarabel")
+    checked = pycslme.verify(result.proof, cylinder)
+    assert (result.status, checked.assumptions) == ("optimal", ())
+    assert checked.lower == pytest.approx(-1 - math.sqrt(2), abs=1e-5)
+
+
 def blocks_of(bound):
     return sorted(zip(map(str, bound.cliques), map(sorted, bound.moment_blocks), strict=True))
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import sympy as sp
 
 import pycslme
+from pycslme.algebra.intervals import exact
 from pycslme.backends.relax import prepare
 from pycslme.backends.tssos.encoding import encode
 from pycslme.backends.tssos.reply import decode
@@ -42,6 +44,22 @@ def recorded(name, rule):
 
 def outcome_of(name, rule, **changes):
     return decode({**recorded(name, rule), **changes}, request_of(name, rule), "clarabel")
+
+
+def test_the_certificate_of_a_reply_adds_up_to_the_objective_less_its_bound(rule):
+    request = replace(request_of("cylinder", rule), certify=True)
+    certificate = decode(recorded("cylinder", rule), request, "clarabel").certificate
+    point = np.random.default_rng(0).uniform(-1, 1, 3)
+    padded, at = np.append(point, 1.0), list(map(exact, point.tolist()))
+    factors = np.array([1, *(float(c.polynomial.at(at)) for c in request.program.constraints)])
+    multiples = padded[certificate.multiples].prod(axis=1) * factors[certificate.equalities]
+    total, lines, grams = multiples @ certificate.multipliers, certificate.bases, certificate.grams
+    for size, owner in zip(certificate.sizes, certificate.inequalities, strict=True):
+        basis, lower = padded[lines[:size]].prod(axis=1), np.tril_indices(size)
+        products = (np.outer(basis, basis) * (2 - np.eye(size)))[lower]
+        total += factors[owner] * products @ grams[: len(products)]
+        lines, grams = lines[size:], grams[len(products) :]
+    assert total == pytest.approx(point.sum() - MINIMUM, abs=1e-5)
 
 
 def residual_at(moments, point):

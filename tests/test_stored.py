@@ -1,0 +1,63 @@
+"""Files that earlier releases wrote. `data/version-1` has one of each format."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import pycslme
+
+FOLDER = Path(__file__).parent / "data" / "version-1"
+x, y, z = sp.symbols("x y z")
+OBJECTIVE = (x * y - sp.Rational(1, 10)) ** 2 + y * z - z**3 + x / 3
+DISCS = pycslme.Problem(OBJECTIVE, [x**2 + y**2 <= 1, y**2 + z**2 <= 1])
+
+
+@pytest.fixture(scope="module")
+def minimum():
+    """On a grid: for a given y, x and z are chosen apart."""
+    y = np.linspace(-1, 1, 4001)[:, None]
+    t = np.sqrt(1 - y**2) * np.linspace(-1, 1, 201)
+    least = np.min(((t * y - 0.1) ** 2 + t / 3).min(axis=1) + (y * t - t**3).min(axis=1))
+    return pytest.approx(least, abs=1e-5)
+
+
+def unpickled(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("ending", ["json", "gms", "pip", "pickle"])
+def test_a_stored_problem_is_solved_with_a_proof(ending, minimum):
+    is_pickle = ending == "pickle"
+    problem = unpickled("problem") if is_pickle else pycslme.read(FOLDER / f"problem.{ending}")
+    result = pycslme.solve(problem)
+    assert (result.status, result.value) == ("optimal", minimum)
+    assert pycslme.verify(result.proof, problem).lower == minimum
+
+
+def test_a_pickled_problem_is_whole_and_keeps_its_squares():
+    problem = unpickled("problem")
+    assert (problem.name, sp.expand(problem.objective - OBJECTIVE)) == ("discs", 0)
+    assert problem.inequalities == DISCS.inequalities
+    assert pycslme.solve(unpickled("squares"), time_limit=0.5).bound == 0
+
+
+def test_a_pickled_bound_keeps_its_value_and_its_moments(minimum):
+    bound = unpickled("bound")
+    assert (bound.status, bound.value, bound.settings.order) == ("solved", minimum, 3)
+    assert bound.moment(y**2) + bound.moment(z**2) == pytest.approx(1, abs=1e-5)
+    assert "solved" in str(bound)
+
+
+def test_a_pickled_result_has_its_point_and_no_proof(minimum):
+    result = unpickled("result")
+    assert (result.status, result.value, result.proof) == ("optimal", minimum, None)
+    assert float(OBJECTIVE.subs(result.point)) == minimum and result.history
+    assert "optimal" in str(result) and "optimal" in result._repr_html_()
+
+
+def test_a_stored_proof_is_valid(minimum):
+    checked = pycslme.verify(FOLDER / "proof.json.gz", DISCS)
+    assert (checked.lower, checked.upper, checked.assumptions) == (minimum, minimum, ())
