@@ -76,15 +76,16 @@ def _matched_constraints(statement: Statement, problem: Problem) -> list[Constra
         Constraint(Polynomial(fact.polynomial).renamed(names), fact.equation)
         for fact in statement.constraints
     ]
-    theirs = [constraint.normalised() for constraint in stated]
     ours = [constraint.normalised() for constraint in program.constraints]
-    for own, other, fault in (
-        (ours, theirs, "it lacks the problem's"),
-        (theirs, ours, "the problem lacks its"),
-    ):
-        known = set(other)
-        for k, constraint in enumerate(own):
-            require(constraint in known or constraint.always_holds, f"{fault} constraint {k}")
+    # The proof's constraints may be made slow to scale or to hash, so the problem's set the cost.
+    known, lengths, theirs = set(ours), {len(c.polynomial.terms) for c in ours}, set()
+    for k, constraint in enumerate(stated):
+        if not constraint.always_holds:
+            shape = constraint.normalised() if len(constraint.polynomial.terms) in lengths else None
+            require(shape in known, f"the problem lacks its constraint {k}")
+            theirs.add(shape)
+    for k, shape in enumerate(ours):
+        require(shape in theirs or shape.always_holds, f"it lacks the problem's constraint {k}")
     return stated
 
 

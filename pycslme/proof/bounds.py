@@ -73,7 +73,7 @@ def lower_bound(scope: Scope, conclusion: Any) -> LowerBound:
         cutoffs = _cutoffs_of_a_box(scope, conclusion["attainment"])
         if cutoffs:
             value = min([*cutoffs, value] if isinstance(value, fmpq) else cutoffs)
-    qualified = _is_qualified(scope, conclusion.get("qualification"))
+    qualified = _is_qualified(scope, conclusion)
     # Multipliers that are assumed to lie in a box are assumed to exist.
     qualified &= all(variable < len(scope.names) for variable in box)
     attained = "attainment" in conclusion
@@ -96,13 +96,15 @@ def _cutoffs_of_a_box(scope: Scope, sides: Any) -> list[fmpq]:
     return cutoffs
 
 
-def _is_qualified(scope: Scope, facts: Any) -> bool:
-    """`facts` has λⱼ = 0, or −λⱼ ≥ 0 for an inequality, for each nonlinear constraint in turn."""
+def _is_qualified(scope: Scope, conclusion: dict[str, Any]) -> bool:
+    """It cites λⱼ = 0, or −λⱼ ≥ 0 for an inequality, for each nonlinear constraint in turn."""
     curved = [j for j, c in enumerate(scope.constraints) if algebra.degree(c.polynomial) > 1]
-    if facts is None or not curved:
+    if "qualification" not in conclusion:
         return not curved
     read = Reader(scope)
-    cited = [read.fact(number) for number in read.items(facts, len(curved))]
+    cited = [read.fact(number) for number in read.items(conclusion["qualification"], len(curved))]
+    if not curved:
+        return True
     require(len(read.hypotheses) == 1, "the qualification must rest on one KKT step alone")
     weight, first = scope.kkt.get(read.hypotheses.pop(), (1, 0))
     require(weight == 0, "the qualification must rest on a KKT step of the weight 0")
@@ -138,6 +140,9 @@ def _range(name: str, interval: Interval) -> str:
 
 
 def decimal(number: fmpq, rounding: str, digits: int = 6) -> str:
-    context = Context(prec=digits, rounding=rounding)
-    value = context.divide(Decimal(int(number.p)), Decimal(int(number.q))).normalize(context)
+    # Decimal is slow on long integers. It gets a few spare digits, and a 5 for any that follow.
+    places = digits + 3 - (number.p.bit_length() - number.q.bit_length()) * 30_103 // 100_000
+    scaled = number * fmpq(10) ** places
+    short = Decimal(f"{10 * scaled.floor() + (0 if scaled.q == 1 else 5)}e{-places - 1}")
+    value = short.normalize(Context(prec=digits, rounding=rounding))
     return format(value, "f" if -5 < value.adjusted() < max(digits, 10) else "e")

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING
+from itertools import count
 from typing import Any
 
 from flint import fmpq
@@ -36,6 +37,7 @@ MAX_WIDENING = fmpq(1, 2**40)
 # sizes of the coefficients.
 _MAX_MAGNIFICATION = 2**20
 _SHOWN_CHARACTERS = 40
+_RESERVED = (" ", "≤", "ν[")
 
 
 @dataclass(frozen=True)
@@ -127,13 +129,15 @@ def opened(document: dict[str, Any], work: Work) -> tuple[Statement, Scope]:
             if given[k].equation:
                 constraints.append(Fact(algebra.difference({(): width}, given[k].polynomial, work)))
     statement = Statement(names, maximise, objective, given, widened)
-    return statement, Scope([_shown(name) for name in names], objective, constraints, work)
+    return statement, Scope(list(map(_shown, names, count())), objective, constraints, work)
 
 
-def _shown(name: str) -> str:
-    """A name as it may stand in a sentence: a proof must not write the checker's words."""
-    plain = name.isprintable() and " " not in name and len(name) <= _SHOWN_CHARACTERS
-    return name if plain else ascii(name[:_SHOWN_CHARACTERS])
+def _shown(name: str, variable: int) -> str:
+    """A name as it may stand in a sentence: never like the checker's words, or like another."""
+    if len(name) > _SHOWN_CHARACTERS:
+        return f"(the problem's variable {variable})"
+    plain = name[:1].isalpha() and name.isprintable() and not any(c in name for c in _RESERVED)
+    return name if plain else ascii(name)
 
 
 def part_of(top: Scope, part: dict[str, Any]) -> Part:
@@ -150,6 +154,7 @@ def part_of(top: Scope, part: dict[str, Any]) -> Part:
     def moved(p: Polynomial) -> Polynomial:
         require(all(v in local for monomial in p for v in monomial), "it lacks a variable")
         shifted = algebra.substituted(p, images, top.work)
+        top.work.keep(1 + algebra.size_of(shifted))
         return {tuple(sorted([local[v] for v in m])): c for m, c in shifted.items()}
 
     objective = read.polynomial(part["objective"])
@@ -171,8 +176,8 @@ def concluded(
     """The theorem, from pieces that are checked already."""
     assumptions, whole = [], " of the widened problem" if statement.widened else ""
     for number, (part, bound) in enumerate(zip(parts, bounds, strict=True), 1):
-        subject = f" of the presolved problem's part {number}"
-        subject = whole if _is_whole(part.scope, top) else subject
+        # A part may be any relaxation, so the words must not pass it off as the problem.
+        subject = whole if _is_whole(part.scope, top) else f" of the proof's part {number}"
         assumptions += assumptions_of(bound, part.scope, subject)
     lower: Extended = Infinite.BELOW
     if "link" in document:
@@ -186,13 +191,13 @@ def concluded(
             require_slight_widening(statement, point, top.work)
         if "near" in document:
             require(point is None, "it cannot be both proved and assumed")
-            assumptions.append(_near(top, document["near"]))
+            assumptions.append(_near(top, document["near"], whole))
     return Theorem(statement, lower, point.value if point else None, tuple(assumptions))
 
 
 def _is_whole(scope: Scope, top: Scope) -> bool:
-    same = scope.names == top.names and len(set(top.names)) == len(top.names)
-    return same and scope.objective == top.objective and scope.constraints == top.constraints
+    same = scope.names == top.names and scope.objective == top.objective
+    return same and scope.constraints == top.constraints
 
 
 def _constant(top: Scope, parts: Sequence[Part], link: Any) -> fmpq:
@@ -218,7 +223,7 @@ def require_slight_widening(statement: Statement, point: UpperBound, work: Work)
         require(width <= most, f"constraint {k} is widened by more than rounding")
 
 
-def _near(top: Scope, coordinates: Any) -> str:
+def _near(top: Scope, coordinates: Any, subject: str) -> str:
     """The assumption that stands for a point which no test could prove."""
     read = Reader(top)
     top.work.earn(sum(len(constraint.polynomial) for constraint in top.constraints))
@@ -227,6 +232,6 @@ def _near(top: Scope, coordinates: Any) -> str:
     values = [(range_of(c.polynomial, box, top.work)[0] or ZERO, c) for c in top.constraints]
     worst = max([ZERO, *(abs(value) if c.equation else -value for value, c in values)])
     return (
-        "A feasible point lies beside the point that was found, which violates the constraints "
-        f"by {decimal(worst, ROUND_CEILING, 2)}: no test proved that."
+        f"A feasible point{subject} lies beside the point that was found, which violates the "
+        f"constraints by {decimal(worst, ROUND_CEILING, 2)}: no test proved that."
     )

@@ -14,7 +14,7 @@ MAX_DIGITS = 4_000  # of a JSON integer
 MAX_CHARACTERS = 10_000  # of a number that is written as text
 MAX_BITS = 2**20  # of a number that is computed
 MAX_DEGREE = 2_000
-MAX_TERMS = 4_000_000  # of a polynomial that is computed
+MAX_TERMS = 4_000_000  # short ones, of a polynomial that is computed
 MAX_INDEX = 10**9  # of a variable, a fact or a step
 
 # Work is counted in products of short terms. A step earns some for each item that it reads or
@@ -24,6 +24,9 @@ _RESERVE = 3_000_000
 # A long fact can be cited again and again, so all the steps together earn only by what is written.
 _TOTAL_PER_ITEM = 100
 _TOTAL_AT_FIRST = 5_000_000
+# Memory is counted in short terms: those of all the facts, and those that the present step makes.
+_ROOM_PER_ITEM = 4
+_ROOM_AT_FIRST = 4_000_000
 _NO_LIMIT = 2**200
 _WORK_BETWEEN_PAUSES = 5_000
 _TOO_MUCH = "it asks for more arithmetic than the limit for its length"
@@ -41,12 +44,13 @@ class Work:
     def __init__(self, pause: Callable[[], None] = lambda: None) -> None:
         self._pause, self._since_pause = pause, 0
         self._earned, self._reserve, self._total = 0, _RESERVE, _NO_LIMIT
+        self._room, self._held = _NO_LIMIT, 0
 
     @classmethod
     def of_finished_proof(cls) -> Work:
-        """The total is limited only here: a search checks more steps than its proof will keep."""
+        """Totals are limited only here: a search checks more steps than its proof will keep."""
         work = cls()
-        work._total = _TOTAL_AT_FIRST
+        work._total, work._room = _TOTAL_AT_FIRST, _ROOM_AT_FIRST
         return work
 
     @classmethod
@@ -57,11 +61,12 @@ class Work:
         return work
 
     def begin_step(self) -> None:
-        self._earned = 0
+        self._earned = self._held = 0
 
     def read(self, items: int) -> None:
         """Items of the proof's own text."""
         self._total += _TOTAL_PER_ITEM * items
+        self._room += _ROOM_PER_ITEM * items
         self.earn(items)
 
     def earn(self, items: int) -> None:
@@ -86,6 +91,16 @@ class Work:
         if self._since_pause > _WORK_BETWEEN_PAUSES:
             self._since_pause = 0
             self._pause()
+
+    def hold(self, terms: int) -> None:
+        """Take room for terms until the step ends."""
+        self._held += terms
+        require(self._held <= self._room, "it asks for more memory than the limit for its length")
+
+    def keep(self, terms: int) -> None:
+        """Take room for good."""
+        self._room -= terms
+        self.hold(0)
 
     def paid(self, number: fmpq) -> fmpq:
         """`number`, which one operation gave. Sums of fractions can grow too."""

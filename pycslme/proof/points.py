@@ -21,7 +21,7 @@ from flint import fmpq
 from pycslme.proof import polynomials as algebra
 from pycslme.proof.bounds import Extended, Infinite
 from pycslme.proof.intervals import Box, range_of, sum_of
-from pycslme.proof.limits import Work, require
+from pycslme.proof.limits import SHORT_BITS, Work, require
 from pycslme.proof.polynomials import ZERO, Monomial, Polynomial
 from pycslme.proof.scope import Reader, Scope, at, fields, index
 
@@ -153,6 +153,7 @@ def _add_outer_products(
         work.spend(len(column) ** 2 // 4, 2 * bits)
         ordered = sorted(column)
         for place, (i, left) in enumerate(ordered, 1):
-            left *= sign
+            left, before = sign * left, len(gram)
             for j, right in ordered[:place]:
                 gram[i, j] += left * right
+            work.hold((len(gram) - before) * (1 + bits // SHORT_BITS))

@@ -17,20 +17,32 @@ Polynomial = Mapping[Monomial, fmpq]
 
 ZERO, ONE = fmpq(0), fmpq(1)
 _DEGREE_PER_PRODUCT = 16  # a monomial of this degree costs as much again
+_BITS_PER_TERM = 1_024  # a coefficient of this length takes as much room again
 _TOO_HIGH = f"a degree passes the limit of {MAX_DEGREE:,}"
+
+
+def size_of(p: Polynomial) -> int:
+    """In short terms: one of a high degree or with a long coefficient counts as several."""
+    return sum(map(_size, p, p.values()))
+
+
+def _size(monomial: Monomial, coefficient: fmpq) -> int:
+    return 1 + len(monomial) // _DEGREE_PER_PRODUCT + coefficient.height_bits() // _BITS_PER_TERM
 
 
 def collected(terms: Iterable[tuple[Monomial, fmpq]], work: Work) -> Polynomial:
     """The sum of `terms`, in which a monomial may stand many times."""
     total: dict[Monomial, fmpq] = {}
+    size = 0
     for monomial, coefficient in terms:
         if monomial in total:
             coefficient += total[monomial]
             if coefficient.height_bits() >= SHORT_BITS:
                 work.paid(coefficient)
-        elif len(total) >= MAX_TERMS:
+        elif (size := size + _size(monomial, coefficient)) > MAX_TERMS:
             raise InvalidProof(f"a polynomial grows past the limit of {MAX_TERMS:,} terms")
         total[monomial] = coefficient
+    work.hold(size)
     return {monomial: c for monomial, c in total.items() if c}
 
 
@@ -71,7 +83,9 @@ def sum_of_squares(
     """weight·Σ (row·basis)² over the rows of `factor`, which is weight·bᵀ(FᵀF)b."""
     size = len(basis)
     bits = 2 * max(max(max(row), -min(row)) for row in factor).bit_length() + weight.height_bits()
-    _pay(size * size * (16 + len(factor)) // 32, 2 * max(map(len, basis)), bits, work)
+    highest = 2 * max(map(len, basis))
+    _pay(size * size * (16 + len(factor)) // 32, highest, bits, work)
+    work.hold(size * size // 2 * (1 + highest // _DEGREE_PER_PRODUCT + bits // _BITS_PER_TERM))
     matrix = fmpz_mat(factor)
     gram = (matrix.transpose() * matrix).entries()
     sums: dict[Monomial, int] = {}
@@ -111,6 +125,7 @@ def gradient(p: Polynomial, work: Work) -> dict[int, Polynomial]:
     slopes: dict[int, dict[Monomial, fmpq]] = {}
     for monomial, coefficient in p.items():
         _pay(len(monomial), len(monomial), coefficient.height_bits(), work)
+        work.hold(len(set(monomial)) * _size(monomial, coefficient))
         for variable in dict.fromkeys(monomial):
             at = monomial.index(variable)
             rest = monomial[:at] + monomial[at + 1 :]

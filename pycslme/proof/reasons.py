@@ -19,6 +19,7 @@ from pycslme.proof.scope import Fact, Reader, Scope, at, fields, flag, index
 
 Step = dict[str, Any]
 Frame = Mapping[int, tuple[fmpq, fmpq]]  # xᵥ = centre + scale·uᵥ
+_ROOM_PER_FACT = 3  # short terms, besides its own
 
 
 def add_step(scope: Scope, step: Any) -> None:
@@ -37,7 +38,9 @@ def add_step(scope: Scope, step: Any) -> None:
         hypotheses = frozenset(read.hypotheses)
         if hypotheses not in scope.hypothesis_sets:
             read.work.spend(len(hypotheses))
+            read.work.keep(len(hypotheses) // 4)
         hypotheses = scope.hypothesis_sets.setdefault(hypotheses, hypotheses)
+        read.work.keep(sum(_ROOM_PER_FACT + fact.size for fact in facts))
         for place, fact in enumerate(facts, number):
             require(place not in scope.facts, f"the number {place} is taken")
             scope.facts[place] = Fact(fact.polynomial, fact.equation, hypotheses)

@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -17,7 +18,7 @@ from flint import fmpq, fmpz
 from pycslme.errors import InvalidProof
 from pycslme.proof.intervals import LINE, Interval
 from pycslme.proof.limits import MAX_CHARACTERS, MAX_DEGREE, MAX_DIGITS, MAX_INDEX, Work, require
-from pycslme.proof.polynomials import ZERO, Monomial, Polynomial
+from pycslme.proof.polynomials import ZERO, Monomial, Polynomial, size_of
 
 _NUMBER = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
 _LARGEST_INTEGER = 10**MAX_DIGITS
@@ -31,6 +32,10 @@ class Fact:
     polynomial: Polynomial
     equation: bool = False
     hypotheses: frozenset[int] = frozenset()
+
+    @cached_property
+    def size(self) -> int:
+        return size_of(self.polynomial)
 
     @property
     def is_false(self) -> bool:
@@ -122,7 +127,7 @@ class Reader:
     def fact(self, value: Any) -> Fact:
         require(index(value) in self.scope.facts, f"it cites {value}, which is no earlier fact")
         fact = self.scope.facts[value]
-        self.work.earn(len(fact.polynomial))
+        self.work.earn(fact.size)
         self.work.spend(len(fact.hypotheses) // 16)
         self.hypotheses |= fact.hypotheses
         return fact

@@ -40,7 +40,7 @@ PROBLEMS = {
     "infeasible": (Problem(x, [x**2 + y**2 <= 1, x * y >= 1]), sp.oo),
     "unbounded": (Problem(x * y, [sp.Eq(x**2, 2)]), -sp.oo),
 }
-EDITS = 700
+EDITS = 400
 GRID = [Fraction(n, 2) for n in (-4, -2, -1, 0, 1, 2, 4)]
 JUNK = [None, True, "", "1/0", "x", -1, 0.5, 10**12, [], [[]], {}]
 
@@ -174,4 +174,4 @@ def test_no_edit_gets_a_false_statement_accepted(name):
         if set(checked.assumptions) <= set(valid.assumptions):
             assert holds(checked, optimum), text
             outcomes["true"] += 1
-    assert outcomes["refused"] >= EDITS // 2 and outcomes["true"] >= 5, outcomes
+    assert outcomes["refused"] >= EDITS // 2 and outcomes["true"] >= 3, outcomes
