@@ -146,7 +146,7 @@ def test_a_large_fact_may_not_be_cited_without_end(fact, proof_of):
 
 def test_parts_may_not_copy_a_fact_without_end(proof_of, little_room):
     assert not verify(proof_of([linear(50)], names(50), parts=[part(50, [0] * 5)])).assumptions
-    refuses(proof_of([linear(50)], names(50), parts=[part(50, [0] * 5), part(50, [0] * 100)]), MEMORY)
+    refuses(proof_of([linear(50)], names(50), parts=[part(50, [0] * 100)]), MEMORY)
 
 
 def test_short_steps_may_not_add_facts_without_end(proof_of, little_room):

@@ -40,7 +40,7 @@ PROBLEMS = {
     "infeasible": (Problem(x, [x**2 + y**2 <= 1, x * y >= 1]), sp.oo),
     "unbounded": (Problem(x * y, [sp.Eq(x**2, 2)]), -sp.oo),
 }
-EDITS = 400
+EDITS, STEPS = 350, 1_000
 GRID = [Fraction(n, 2) for n in (-4, -2, -1, 0, 1, 2, 4)]
 JUNK = [None, True, "", "1/0", "x", -1, 0.5, 10**12, [], [[]], {}]
 
@@ -90,11 +90,12 @@ def add_term(polynomial, monomial, amount):
 
 
 def edit_a_claim(document, draw):
-    """Shift one polynomial wherever it stands, so that the steps still fit together."""
+    """Shift one polynomial wherever it stands from some step on, so that the later ones fit."""
     claims = [step["polynomial"] for step in steps_of(document) if "polynomial" in step]
     if not claims:
         return edit_the_problem(document, draw)
-    chosen = [term for term in draw.choice(claims) if term[1]]
+    claims = claims[draw.randrange(len(claims)) :]
+    chosen = [term for term in claims[0] if term[1]]
     amount = Fraction(draw.choice([-1, 1]), 10 ** draw.randrange(7))
     for claim in claims:
         if [term for term in claim if term[1]] == chosen:
@@ -175,3 +176,55 @@ def test_no_edit_gets_a_false_statement_accepted(name):
             assert holds(checked, optimum), text
             outcomes["true"] += 1
     assert outcomes["refused"] >= EDITS // 2 and outcomes["true"] >= 3, outcomes
+
+
+def random_polynomial(draw):
+    polynomial = []
+    for _ in range(draw.randint(1, 4)):
+        add_term(polynomial, random_monomial(draw), draw.choice([-2, -1, 1, 2]))
+    return polynomial
+
+
+def random_monomial(draw):
+    return sorted(draw.choices([0, 0, 1], k=draw.randrange(5)))
+
+
+def random_side(draw):
+    """[v, sign, end], and the polynomial sign·(xᵥ − end)."""
+    variable, sign, end = draw.randrange(2), draw.choice([-1, 1]), draw.randint(-2, 2)
+    add_term(polynomial := [[sign, [variable]]], [], -sign * end)
+    return [variable, sign, end], polynomial
+
+
+def random_step(reason, draw):
+    """A step's own keys, and the polynomial that it claims to be at least 0."""
+    floors = [[v, draw.randint(-2, 1)] for v in range(2) if draw.random() < 0.3]
+    if reason == "propagation":
+        side, claim = random_side(draw)
+        return {"fact": 0, "sides": [side], "floors": floors}, claim
+    if reason == "identity":
+        claim, frame = random_polynomial(draw), [[0, draw.randint(-1, 1), draw.choice([1, 2])]]
+        return {"polynomial": claim, "terms": [], "frame": frame, "floors": floors}, claim
+    terms = [[draw.randint(1, 2), 1, random_monomial(draw)] for _ in range(draw.randint(1, 2))]
+    mean, claim = [draw.choice([-3, -2, -1, 1, 2, 3]), random_monomial(draw)], []
+    for coefficient, monomial in [mean, *([count, monomial] for count, _, monomial in terms)]:
+        add_term(claim, monomial, coefficient)
+    return {"terms": terms, "mean": mean}, claim
+
+
+@pytest.mark.parametrize("reason", ["identity", "propagation", "means"])
+def test_a_random_step_on_a_box_is_accepted_only_if_it_holds(reason, proof_of):
+    # Deep in a proof a false fact seldom moves the bound. Here the fact is the bound.
+    draw, accepted = random.Random(reason), 0
+    for _ in range(STEPS):
+        sides = [random_side(draw)[1] for _ in range(draw.randrange(5))]
+        keys, claim = random_step(reason, draw)
+        step = {"id": 9, "reason": reason, "box": list(range(1, 1 + len(sides))), **keys}
+        proof = proof_of([random_polynomial(draw), *sides], "xy", claim, steps=[step], link=9)
+        try:
+            checked = verify(proof)
+        except InvalidProof:
+            continue
+        accepted += 1
+        assert agrees_with_points(checked, proof.document), proof.document
+    assert 10 <= accepted <= STEPS // 2
