@@ -8,62 +8,68 @@ import csv
 import os
 import statistics
 import sys
+import time
 from pathlib import Path
 
 import pycslme
+from benchmarks.random_problems import unproved
 from benchmarks.scip import scip_solve
 
 CLOSED = ("optimal", "conditional")
 
 
+def solved_and_verified(problem, tolerance, limit):
+    """The result, the seconds that `verify` takes, and what the proof falls short of."""
+    result = pycslme.solve(problem, tolerance=tolerance, time_limit=limit, progress=False)
+    started = time.perf_counter()
+    shortfall = unproved(problem, result, tolerance)
+    return result, time.perf_counter() - started, shortfall
+
+
 def paper_examples(quick):
     limit = 3 if quick else 20
-    print(f"| example | blocks given | blocks detected | SCIP, {limit} s |\n" + "| --- " * 4 + "|")
+    print(f"| example | blocks given | `verify` | blocks detected | SCIP, {limit} s |")
+    print("| --- " * 5 + "|")
     for name in ("5.1i", "5.3") if quick else pycslme.paper.NAMES:
         given = pycslme.paper.problem(name)
         detected = pycslme.Problem(given.objective, [g >= 0 for g in given.inequalities])
-        results = [pycslme.solve(p, time_limit=120, progress=False) for p in (given, detected)]
-        cells = [f"{r.status}, gap {r.gap:.0e}, {r.seconds:.1f} s" for r in results]
+        runs = [solved_and_verified(problem, 1e-6, 120) for problem in (given, detected)]
+        if shortfalls := [shortfall for _, _, shortfall in runs if shortfall]:
+            sys.exit(f"{name}: {shortfalls[0]}")
+        first, second = (f"{r.status}, gap {r.gap:.0e}, {r.seconds:.1f} s" for r, _, _ in runs)
         peer = scip_solve(given, limit, 1e-6)
-        gap = (
-            "none" if peer.value is None or peer.bound < -1e19 else f"{peer.value - peer.bound:.0e}"
-        )
-        print(
-            f"| {name} | {' | '.join(cells)} | {peer.status}, gap {gap}, {peer.seconds:.1f} s |",
-            flush=True,
-        )
+        has_gap = peer.value is not None and peer.bound > -1e19
+        gap = f"{peer.value - peer.bound:.0e}" if has_gap else "none"
+        theirs = f"{peer.status}, gap {gap}, {peer.seconds:.1f} s"
+        print(f"| {name} | {first} | {runs[0][1]:.2f} s | {second} | {theirs} |", flush=True)
 
 
 def globallib(folder, quick):
     with (folder / "optima.csv").open() as file:
         minima = {row["name"]: float(row["minimum"]) for row in csv.DictReader(file)}
-    ours, theirs, wrong = {}, {}, []
+    ours, theirs, wrong, checking = {}, {}, [], 0.0
     for name, minimum in list(minima.items())[:: 9 if quick else 1]:
         problem = pycslme.read(folder / f"{name}.gms")
-        ours[name] = result = pycslme.solve(problem, tolerance=1e-4, time_limit=60, progress=False)
-        theirs[name] = scip_solve(problem, 60, 1e-4)
+        result, seconds, shortfall = solved_and_verified(problem, 1e-4, 60)
+        ours[name], theirs[name] = result, scip_solve(problem, 60, 1e-4)
+        checking += seconds * (result.status in CLOSED)
         slack = 1e-5 * max(1, abs(minimum))
         value = minimum if result.value is None else result.value
-        if result.bound > minimum + slack or value < minimum - slack:
+        if shortfall or result.bound > minimum + slack or value < minimum - slack:
             wrong.append(name)
-    print(
-        f"\n| {len(ours)} models | closed | median seconds | slowest closed |\n"
-        + "| --- " * 4
-        + "|"
-    )
+    print(f"\n| {len(ours)} models | closed | median seconds | slowest closed |")
+    print("| --- " * 4 + "|")
     for solver, results in (("pycslme", ours), ("SCIP", theirs)):
         closed = [r.seconds for r in results.values() if r.status in CLOSED]
         median = statistics.median(r.seconds for r in results.values())
         print(f"| {solver} | {len(closed)} | {median:.2f} | {max(closed):.1f} |")
+    closed = {name: r.seconds for name, r in ours.items() if r.status in CLOSED}
+    print(f"\nVerifying the closed ones takes {checking / sum(closed.values()):.0%} of their time.")
     for label, names in {
         "Conditional": [name for name, r in ours.items() if r.status == "conditional"],
-        "Open": [name for name, r in ours.items() if r.status not in CLOSED],
-        "Faster than SCIP": [
-            name
-            for name, r in ours.items()
-            if r.status in CLOSED and r.seconds < theirs[name].seconds
-        ],
-        "Wrong": wrong,
+        "Open": [name for name in ours if name not in closed],
+        "Faster than SCIP": [name for name in closed if closed[name] < theirs[name].seconds],
+        "Wrong or unproved": wrong,
     }.items():
         print(f"\n{label}: {', '.join(names) or 'none'}.")
     if wrong:

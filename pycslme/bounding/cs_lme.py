@@ -30,7 +30,7 @@ from pycslme.bounding.multipliers import (
 from pycslme.bounding.relaxed import Relaxed, focus, plain_relaxation, scaled_goal
 from pycslme.bounding.strengthening import distinct_rows, row_of
 from pycslme.derivation.facts import Fact, Multiple, Term, combination, defined, identity, times
-from pycslme.domains.domain import Domain
+from pycslme.domains.domain import Domain, is_simple_bound
 from pycslme.domains.propagation import narrowed, one_sided
 from pycslme.errors import InputError
 from pycslme.kkt.auxiliary import Coupling, coupling
@@ -43,6 +43,8 @@ from pycslme.sparsity.cover import without_nested
 
 # The box of the multipliers is found to this share of the objective's size.
 _ROUGH = 1e-3
+# Work, in nominal seconds, of choosing a constraint's block and finding its multiplier.
+_DERIVATION_WORK = 0.05
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,11 @@ class CsLme:
     def __init__(self, subproblem: Subproblem) -> None:
         self.subproblem = subproblem
         self._limits: list[Fact] | None = None
+
+    @property
+    def derivation_work(self) -> float:
+        constraints = self.subproblem.program.constraints
+        return _DERIVATION_WORK * sum(not is_simple_bound(c.polynomial) for c in constraints)
 
     def assumes(self, state: State) -> bool:
         """Whether it is known by now that its bounds rest on an assumption."""

@@ -29,7 +29,8 @@ def levels_of(program: Program) -> Levels:
             heed()
             (variable,) = h.variables
             in_one = fmpq_poly([h.coefficient((variable,) * k) for k in range(h.degree + 1)])
-            roots = [float(z.real) for z, _ in in_one.numer().complex_roots() if z.imag == 0]
+            found: list = in_one.numer().complex_roots()  # its stub omits the multiplicities
+            roots = [float(z.real) for z, _ in found if z.imag == 0]
             if 0 < len(roots) < len(levels.get(variable, range(_MAX_DEGREE + 1))):
                 levels[variable] = np.array(roots)
     return levels

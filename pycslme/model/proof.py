@@ -29,7 +29,7 @@ class Proof:
         write_bytes(path, gzip.compress(data, compresslevel=6, mtime=0) if is_packed else data)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """The optimum lies between `lower` and `upper`, if `assumptions` hold.
 
@@ -44,7 +44,7 @@ class Verification:
     sense: str
     widened: dict[int, Fraction]
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         lines = self._findings()
         if self.assumptions:
             lines += ["This assumes:", *(f"  {sentence}" for sentence in self.assumptions)]

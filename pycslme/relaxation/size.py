@@ -20,6 +20,16 @@ _BYTES_PER_SUMMAND = 100
 _BYTES_PER_MOMENT_PAIR = 4
 
 
+def dense_summands(layout: Layout) -> int:
+    """The SDP's coefficients with no term sparsity. Term sparsity has to look at as many."""
+    terms = [1, *(len(c.polynomial.terms) for c in layout.program.constraints)]
+    is_free = layout.rule.free_equality_multipliers
+    return sum(
+        terms[m.polynomial] * (m.size if m.equality and is_free else m.size * (m.size + 1) // 2)
+        for m in layout.matrices
+    )
+
+
 def require_room_for_bases(layout: Layout, term_sparsity: str | None) -> None:
     """The bases, and the largest term graph or, with no term sparsity, the largest dense block."""
     widest = max(map(len, layout.cliques))

@@ -38,6 +38,8 @@ _MAX_WEIGHT = 16.0
 _PLAIN_PREFERENCE = 3.0
 # A plain solve that costs more than this many times its own pricing says little about the others.
 _PRICINGS_PER_SOLVE = 5
+# The first one is priced at once, unless that alone takes more than about this.
+_FIRST_PRICING_WORK = 1.0
 # With the gap closed under assumptions, seeking a proof may take this much work, or as much again.
 _PROOF_WORK = 5.0
 # With the gap closed, this much work, these many orders and these many starts list the minimisers.
@@ -62,7 +64,7 @@ class Schedule:
     def __init__(self, search: Search, horizon: float) -> None:
         self.search, self.horizon = search, horizon
         self.random = np.random.default_rng(0)
-        self.plain = Hierarchy(plain, search.state.subproblem.plain, 0.0)
+        self.plain = Hierarchy(plain, search.state.subproblem.plain, _FIRST_PRICING_WORK)
 
     def steps(self) -> Iterator[None]:
         """Yields after each step, and ends when it has nothing left to try."""
@@ -155,6 +157,7 @@ class Schedule:
         self.search.take(pricing)
         work = self.plain.cost(state)
         guess, cs_lme = min(work, _PRICINGS_PER_SOLVE * pricing.work), CsLme(state.subproblem)
+        kkt_guess = guess + cs_lme.derivation_work / 3
         sparse_kkt = replace(settings, method="cs-lme", term_sparsity="md")
         dense_kkt = replace(settings, method="cs-lme", cliques="blocks")
         return [
@@ -162,8 +165,8 @@ class Schedule:
             _Account(Infeasibility(settings, guess)),
             _Account(Tightening(state.subproblem.program, work)),
             _Account(Branching(work)),
-            _Account(Hierarchy(cs_lme.relaxation, sparse_kkt, 3 * guess), 1.0, cs_lme.assumes),
-            _Account(Hierarchy(cs_lme.relaxation, dense_kkt, 5 * guess), 1.0, cs_lme.assumes),
+            _Account(Hierarchy(cs_lme.relaxation, sparse_kkt, 3 * kkt_guess), 1.0, cs_lme.assumes),
+            _Account(Hierarchy(cs_lme.relaxation, dense_kkt, 5 * kkt_guess), 1.0, cs_lme.assumes),
             _Account(Hierarchy(plain, replace(settings, term_sparsity="md"), 10 * guess)),
         ]
 

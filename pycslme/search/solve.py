@@ -25,6 +25,7 @@ from pycslme.model.result import Result, relative_gap
 from pycslme.model.settings import Settings
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
 from pycslme.runtime.progress import Listener, Progress, listening
+from pycslme.sdp.linalg.threads import single_threaded_blas
 from pycslme.search.rounding import rounding_of, widths_of
 from pycslme.search.run import Options, Run
 from pycslme.search.verdict import verdict
@@ -37,7 +38,7 @@ _HORIZON = 2.0
 # and these seconds; after Ctrl-C, for the last.
 _GRACE_SHARE, _GRACE_SECONDS, _INTERRUPTED_SECONDS = 0.05, 0.4, 10.0
 # Writing the verdict takes about these seconds for each term, which are kept back from the search.
-_VERDICT_SECONDS = 4e-5
+_VERDICT_SECONDS = 6e-5
 # Looking for a better point in the widened problem takes at least and at most this much work.
 _LEAST_CONFIRMATION, _MOST_CONFIRMATION = 0.3, 3.0
 
@@ -62,7 +63,12 @@ def solved(
     limit = math.inf if time_limit is None else float(time_limit)
     runs = [Run(problem, Options(float(tolerance), plain, _HORIZON * limit), rounding_of(problem))]
     interrupted, last = threading.Event(), Deadline()
-    with listening(listener and partial(_with_figures, listener, runs)), np.errstate(all="ignore"):
+    # The local methods' matrices are small: on a busy machine BLAS's threads slow them tenfold.
+    with (
+        listening(listener and partial(_with_figures, listener, runs)),
+        np.errstate(all="ignore"),
+        single_threaded_blas(),
+    ):
         try:
             backend_named(backend).start(plain.rule, solver)
             last = Deadline.after(time_limit).later(_GRACE_SHARE * limit + _GRACE_SECONDS)

@@ -207,3 +207,20 @@ def test_every_globallib_model_has_its_published_size_and_survives_writing(share
         for suffix in (".gms", ".pip", ".json"):
             pycslme.write(problem, tmp_path / f"copy{suffix}")
             assert pycslme.read(tmp_path / f"copy{suffix}") == problem
+
+
+@pytest.mark.parametrize(
+    ("equation", "sense"),
+    [
+        ("sqr(a) + sqr(a*b - 2) - z =E= 0", "min"),
+        ("2*z =G= 2*a**2 + 2*(a*b - 2)*(a*b - 2)", "min"),
+        ("z =E= -(sqr(a) + power(a*b - 2, 4)/3)", "max"),
+    ],
+)
+def test_an_objective_keeps_the_squares_that_it_is_written_with(tmp_path, equation, sense):
+    file = tmp_path / "squares.gms"
+    file.write_text(
+        f"Variables a, b, z; Equation e; e.. {equation};\n"
+        f"Model m /all/; Solve m using NLP {sense} z;"
+    )
+    assert pycslme.solve(pycslme.read(file), time_limit=0.5).bound == 0  # which is not attained

@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
+from flint import fmpq
+
 from pycslme.algebra.polynomial import Polynomial, as_float, check_degree, rational
 from pycslme.errors import InputError
 from pycslme.formats import limits
+from pycslme.formats.gams.squares import squares_of, with_squares
 
 _POWERS = ("power", "rpower", "vcpower", "cvpower")
 # Of constants only, and in floating point, as GAMS has them.
@@ -46,13 +49,22 @@ class Arithmetic:
     def sum(self, terms: Sequence[Polynomial]) -> Polynomial:
         if len(terms) == 1:
             return terms[0]
-        self._charge(sum(len(term.terms) for term in terms), 0, 0)
-        return Polynomial.sum(terms)
+        squares = [square for term in terms for square in squares_of(term)]
+        self._charge(len(squares) + sum(len(term.terms) for term in terms), 0, 0)
+        return with_squares(Polynomial.sum(terms), squares)
+
+    def negated(self, value: Polynomial) -> Polynomial:
+        return with_squares(-value, squares_of(value, -1))
 
     def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
         pairs = len(left.terms) * len(right.terms)
         self._charge(pairs, left.degree + right.degree, _bits(left) + _bits(right))
-        return left * right
+        if left.degree and right.degree:
+            return with_squares(left * right, [(fmpq(1), left)] if left == right else [])
+        constant, other = (right, left) if left.degree else (left, right)
+        squares = squares_of(other, constant.coefficient())
+        self._charge(len(squares), 0, max((w.height_bits() for w, _ in squares), default=0))
+        return with_squares(left * right, squares)
 
     def quotient(self, left: Polynomial, right: Polynomial) -> Polynomial:
         if right.degree:
@@ -72,7 +84,12 @@ class Arithmetic:
         count = abs(int(value.p))
         check_degree(count * max(base.degree, 1))
         self._charge(_products_in_power(base, count), count * base.degree, count * _bits(base))
-        return base**count if value >= 0 else self.quotient(Polynomial.constant(1), base**count)
+        if value < 0:
+            return self.quotient(Polynomial.constant(1), base**count)
+        if count % 2 or len(base.terms) <= 1:
+            return base**count
+        root = base ** (count // 2)
+        return with_squares(root * root, [(fmpq(1), root)])
 
     def call(self, function: str, arguments: Sequence[Polynomial]) -> Polynomial:
         """`function` is one of FUNCTIONS."""

@@ -105,7 +105,7 @@ def _absorb(
     if scanner.word in ("*", "/"):
         group.product, group.operator = value, scanner.take()
         return None
-    group.terms.append(value if group.sign > 0 else -value)
+    group.terms.append(value if group.sign > 0 else arithmetic.negated(value))
     group.sign = 1
     if scanner.word in ("+", "-"):
         return None

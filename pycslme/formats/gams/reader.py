@@ -12,6 +12,7 @@ from pycslme.formats.domains import Domain, problem_of
 from pycslme.formats.gams.arithmetic import Arithmetic
 from pycslme.formats.gams.directives import statements_of
 from pycslme.formats.gams.expressions import BRACKETS, INDEXED, expression
+from pycslme.formats.gams.squares import squares_of
 from pycslme.formats.gams.statements import TOKENS, Solve, Statements, Symbol
 from pycslme.formats.numerals import in_range
 from pycslme.formats.scanner import Scanner
@@ -132,7 +133,8 @@ class _Execution:
             raise scanner.expected("an operator, or =E=, =G= or =L=")
         right = expression(scanner, self.arithmetic, self._value)
         self.statements.expect_end()
-        difference = in_range(right - left if relation == "=l=" else left - right)
+        high, low = (right, left) if relation == "=l=" else (left, right)
+        difference = in_range(self.arithmetic.sum([high, self.arithmetic.negated(low)]))
         return None if relation == "=n=" else Constraint(difference, equality=relation == "=e=")
 
     def _domain(self, variable: Symbol, relaxed: bool) -> Domain:
@@ -163,7 +165,7 @@ class _Execution:
             )
         final = {number: position for position, number in enumerate(sorted(self.used))}
         variables = [self.variables[number] for number in final]
-        return problem_of(
+        problem = problem_of(
             [variable.name for variable in variables],
             [self._domain(variable, solve.model_type in _RELAXED_TYPES) for variable in variables],
             solve.sense,
@@ -171,3 +173,13 @@ class _Execution:
             [row.renamed(final) for row in rows if row],
             name,
         )
+        # Where objvar = q or objvar ≥ q, the squares of q are those of the objective.
+        squares = [
+            (weight, root.renamed(final))
+            for row in rows
+            if row and (slope := row.polynomial.coefficient((objective,)))
+            for weight, root in squares_of(row.polynomial, -problem.sign / slope)
+            if weight > 0
+        ]
+        vars(problem).update(squares=tuple(squares))
+        return problem

@@ -47,6 +47,8 @@ def outcome_of(name, rule, **changes):
 
 
 def test_the_certificate_of_a_reply_adds_up_to_the_objective_less_its_bound(rule):
+    if rule != "current":
+        pytest.skip("only solve asks for certificates, and it uses the current rule")
     request = replace(request_of("cylinder", rule), certify=True)
     certificate = decode(recorded("cylinder", rule), request, "clarabel").certificate
     point = np.random.default_rng(0).uniform(-1, 1, 3)
