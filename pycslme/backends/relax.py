@@ -13,8 +13,9 @@ import numpy as np
 
 from pycslme.backends.contract import Backend, Outcome, Request
 from pycslme.domains.enclosure import enclosure
-from pycslme.kkt.reformulation import Reformulation, with_kkt_conditions
+from pycslme.kkt.reformulation import Reformulation, reformulate
 from pycslme.model.bound import Bound
+from pycslme.model.objective_variable import ObjectiveVariable, without_objective_variable
 from pycslme.model.problem import Problem, require_problem
 from pycslme.model.settings import Settings
 from pycslme.relaxation.size import require_room_for_bases
@@ -32,6 +33,7 @@ class Prepared:
     settings: Settings
     assumptions: tuple[str, ...]
     request: Request
+    objective_variable: ObjectiveVariable | None = None
 
 
 def relax(
@@ -76,12 +78,15 @@ def prepare(problem: Problem | Reformulation, settings: Settings) -> Prepared:
     if not isinstance(problem, Reformulation):
         require_problem(problem)
         if not settings.uses_kkt:
-            return _as_it_stands(problem, settings)
+            problem, named = without_objective_variable(problem)
+            return replace(_as_it_stands(problem, settings), objective_variable=named)
         report("reformulating")
-        problem = with_kkt_conditions(problem, settings.method)
+        problem = reformulate(problem, settings.method)
     method = "sos" if settings.method == "sos" else problem.method
     prepared = _as_it_stands(problem.problem, replace(settings, method=method))
-    return replace(prepared, assumptions=problem.assumptions)
+    return replace(
+        prepared, assumptions=problem.assumptions, objective_variable=problem.objective_variable
+    )
 
 
 def _as_it_stands(problem: Problem, settings: Settings) -> Prepared:
@@ -122,6 +127,7 @@ def bound_of(
         revision=outcome.revision,
         variables=problem.variables,
         moments=outcome.moments,
+        objective_variable=prepared.objective_variable,
         next_level=partial(_higher, reached, time_limit),
         seconds=time.perf_counter() - started,
     )

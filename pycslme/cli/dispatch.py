@@ -7,20 +7,20 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 
-from pycslme.cli.output import prepare_streams
+from pycslme.cli.streams import divert_native_output, prepare_streams
 from pycslme.errors import BackendError, Error
 
-COMMANDS = (
-    "solve",
-    "verify",
-    "relax",
-    "reformulate",
-    "compare",
-    "doctor",
-    "reproduce",
-)
+# Only the chosen command's module is imported, so the list of commands comes at once.
+COMMANDS = {
+    "solve": "find the global minimum, and where it is attained",
+    "verify": "check a proof, and say what it proves",
+    "relax": "bound a problem by one relaxation",
+    "reformulate": "add the KKT conditions to a problem",
+    "compare": "relax on the embedded backend and on TSSOS, side by side",
+    "doctor": "say what is installed, and how to get the rest",
+    "reproduce": "compute a table of the paper",
+}
 
 _FAILED = 1
 _BAD_INPUT = 2
@@ -45,7 +45,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Sequence[str] | None) -> int:
     try:
-        options = _parser().parse_args(arguments)
+        words = sys.argv[1:] if arguments is None else list(arguments)
+        options = _parser(words).parse_args(words)
+        if options.json and arguments is None:  # the process is ours
+            divert_native_output()
         return options.run(options) or 0
     except SystemExit as exit:  # argparse has printed the help, or a fault of usage
         return int(exit.code or 0)
@@ -57,19 +60,23 @@ def _run(arguments: Sequence[str] | None) -> int:
         return _complain("interrupted", _INTERRUPTED)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pycslme",
         description="Global minima of sparse polynomial problems.",
         epilog="Exit status: 0 for any answer, 2 for bad input or an invalid proof, "
         "1 for a missing or failed backend.",
     )
-    parser.add_argument("--version", action="version", version=f"pycslme {_version()}")
+    chosen = next((word for word in words if word in COMMANDS), None)
+    version = _version() if any(word.startswith("--v") for word in words) else ""
+    parser.add_argument("--version", action="version", version=f"pycslme {version}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary)
+        if name != chosen:
+            continue
         module = importlib.import_module(f"pycslme.cli.{name}")
-        summary = (module.__doc__ or "").partition("\n")[0]
-        command = commands.add_parser(name, help=summary, description=module.__doc__)
+        command.description = module.__doc__
         module.add_arguments(command)
         command.add_argument(
             "--json", action="store_true", help="print one JSON object, and nothing else"
@@ -79,6 +86,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _version() -> str:
+    from importlib import metadata  # slower to import than all the rest here
+
     try:
         return metadata.version("pycslme")
     except metadata.PackageNotFoundError:

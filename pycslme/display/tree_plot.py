@@ -64,7 +64,8 @@ def _places(tree: nx.DiGraph) -> dict[int, Place]:
 
 
 def _draw_labelled(reformulation: Reformulation, places: dict[int, Place], ax: Axes) -> None:
-    symbols, originals = reformulation.problem.variables, len(reformulation.original.variables)
+    symbols = reformulation.problem.variables
+    originals = len(symbols) - len(reformulation.auxiliary)
     boxes = {}
     for block, clique in enumerate(reformulation.problem.block_cliques, 1):
         singular = block in reformulation.singular_blocks

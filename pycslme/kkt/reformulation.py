@@ -7,8 +7,8 @@ import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import sympy as sp
 
 from pycslme.algebra.left_inverse import THOROUGH
@@ -20,11 +20,15 @@ from pycslme.errors import InputError, NoMultiplierExpression
 from pycslme.kkt import validity
 from pycslme.kkt.auxiliary import coupling
 from pycslme.kkt.conditions import block_conditions
+from pycslme.model.objective_variable import ObjectiveVariable, without_objective_variable
 from pycslme.model.problem import Problem, require_problem
 from pycslme.model.program import Constraint, Part, distinct
 from pycslme.model.settings import require_choice
 from pycslme.model.shown import Shown
 from pycslme.sparsity.cover import Cover
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +37,7 @@ class Reformulation(Shown):
 
     `problem` has the minimum of `original` if `assumptions` hold. `auxiliary` has the symbols ν by
     (child, parent, variable), blocks counting from 1. A maximisation has the multipliers of
-    minimising the negated objective.
+    minimising the negated objective. `problem` lacks a variable that only names the objective.
     """
 
     original: Problem
@@ -42,17 +46,21 @@ class Reformulation(Shown):
     auxiliary: dict[tuple[int, int, sp.Symbol], sp.Symbol] = field(repr=False)
     exact_multipliers: tuple[tuple[Polynomial, ...] | None, ...] = field(repr=False)
     ball_assumptions: tuple[str, ...] = field(default=(), repr=False)
+    objective_variable: ObjectiveVariable | None = field(default=None, repr=False)
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Sentences that must be true for the minimum to be kept; empty where that was shown."""
         if len(self.singular_blocks) == len(self.exact_multipliers):
             return self.ball_assumptions
-        return (*validity.assumptions(self.original.program), *self.ball_assumptions)
+        program = without_objective_variable(self.original)[0].program
+        return (*validity.assumptions(program), *self.ball_assumptions)
 
     @cached_property
     def tree(self) -> nx.DiGraph:
         """The clique tree on block numbers, with arcs from child to parent."""
+        import networkx as nx  # slow to import, and only views need it
+
         tree = nx.DiGraph()
         tree.add_nodes_from(range(1, len(self.exact_multipliers) + 1))
         tree.add_edges_from((child, parent) for child, parent, _ in self.auxiliary)
@@ -88,8 +96,11 @@ def reformulate(
     """
     require_problem(problem)
     require_choice("method", method, ("cs-lme", "lme"))
+    original, (problem, named) = problem, without_objective_variable(problem)
     balls = [] if ball is None else _balls(_blocks(problem, method), ball)
-    plain = with_kkt_conditions(problem, method)
+    plain = replace(
+        _with_kkt_conditions(problem, method), original=original, objective_variable=named
+    )
     if not (balls or repeat_constraints):
         return plain
     blocks = _blocks(problem, method)
@@ -113,8 +124,7 @@ def reformulate(
     )
 
 
-def with_kkt_conditions(problem: Problem, method: str) -> Reformulation:
-    """`reformulate` without its redundant constraints."""
+def _with_kkt_conditions(problem: Problem, method: str) -> Reformulation:
     blocks = _blocks(problem, method)
     coupled = coupling([part.variables for part in blocks], problem.program.size)
     found = block_conditions(blocks, coupled.shifts, THOROUGH)

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
+from pycslme.algebra.polynomial import as_float
 from pycslme.algebra.symbolic import from_sympy, quoted
 from pycslme.errors import InputError
 from pycslme.model.moments import Moments
+from pycslme.model.objective_variable import ObjectiveVariable
 from pycslme.model.settings import Settings
 from pycslme.model.shown import Shown
 
@@ -45,6 +47,7 @@ class Bound(Shown):
     moments: Moments | None = field(default=None, repr=False)
     boxes: int = field(default=1, repr=False)
     next_level: Callable[[], Bound | None] | None = field(default=None, repr=False)
+    objective_variable: ObjectiveVariable | None = field(default=None, repr=False)
 
     def higher(self) -> Bound | None:
         """The bound at the next term-sparsity level, or None once the blocks are stable."""
@@ -52,11 +55,16 @@ class Bound(Shown):
 
     def moment(self, monomial: sp.Expr) -> float:
         """The relaxation's moment of a monomial such as x*y; NaN where it has none."""
-        numbers = {symbol: number for number, symbol in enumerate(self.variables)}
-        terms = from_sympy(monomial, numbers).terms
-        if list(terms.values()) != [1] or len(numbers) > len(self.variables):
+        named = self.objective_variable
+        symbols = (*self.variables, named.symbol) if named else self.variables
+        numbers = {symbol: number for number, symbol in enumerate(symbols)}
+        polynomial = from_sympy(monomial, numbers)
+        if list(polynomial.terms.values()) != [1] or len(numbers) > len(symbols):
             raise InputError(
                 f"{quoted(monomial)} is not a monomial in the relaxation's variables: "
                 "give a product of their powers, such as x*y**2"
             )
-        return float("nan") if self.moments is None else float(self.moments.of(list(terms))[0])
+        if self.moments is None:
+            return float("nan")
+        terms = polynomial.substituted({len(self.variables): named.value} if named else {}).terms
+        return float(self.moments.of(list(terms)) @ list(map(as_float, terms.values())))

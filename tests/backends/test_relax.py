@@ -119,3 +119,30 @@ def test_a_time_limit_gives_the_status_limit_and_no_false_bound():
 def test_bad_settings_are_named_with_their_fix(options, words):
     with pytest.raises(InputError, match=words):
         relax(paper.problem("5.1i"), **options)
+
+
+@pytest.mark.parametrize("method", ["cs-sos", "cs-lme"])
+@pytest.mark.parametrize(("relation", "sense"), [(sp.Eq, "min"), (sp.Ge, "min"), (sp.Le, "max")])
+def test_an_objective_variable_joins_no_cliques_and_keeps_its_moment(method, relation, sense):
+    v, objvar, sign = sp.symbols("v:8"), sp.Symbol("objvar"), 1 if sense == "min" else -1
+    chain = sum(v[i] * v[i + 1] for i in range(7))  # from −7 to 7
+    constraints = [relation(2 * objvar, chain), *(s**2 <= 1 for s in v)]
+    problem = Problem(4 * objvar + 1, constraints, sense=sense)
+    bound = relax(problem, 2, method=method)
+    assert (bound.value, bound.assumptions) == (pytest.approx(1 - 14 * sign, abs=1e-5), ())
+    assert max(map(len, bound.cliques)) <= 4
+    assert bound.moment(objvar) == pytest.approx(-3.5 * sign, abs=1e-5)
+    assert len(reformulate(problem).tree) == 7
+
+
+@pytest.mark.parametrize(
+    ("constraints", "least"),
+    [
+        ([sp.Eq(z, x), z >= 0, x**2 <= 1], 0),
+        ([z <= x, x**2 <= 1], -math.inf),
+        ([z**2 + z <= x, x <= 2], -2),
+    ],
+)
+def test_a_variable_that_does_more_than_name_the_objective_stays(constraints, least):
+    bound = relax(Problem(z, constraints), 1, method="cs-sos")
+    assert z in bound.variables and bound.value == pytest.approx(least, abs=1e-6)

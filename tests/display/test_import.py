@@ -1,10 +1,25 @@
 import subprocess
 import sys
 
-HEAVY = ("matplotlib", "numba", "scipy.optimize", "scipy.linalg")
+import pytest
+
+import pycslme
+
+SOLVERS = ("matplotlib", "networkx", "numba", "scipy.optimize", "scipy.linalg")
 
 
-def test_importing_pycslme_loads_neither_plots_nor_solvers(request):
-    check = f"import sys, pycslme; print(*set({HEAVY}) & set(sys.modules))"
-    loaded = subprocess.check_output([sys.executable, "-c", check], cwd=request.config.rootpath)
-    assert loaded.split() == []
+@pytest.mark.parametrize(
+    ("program", "heavy"),
+    [
+        ("import pycslme; pycslme.Problem, pycslme.read, pycslme.verify", SOLVERS),
+        ("from pycslme.cli import main; main(['--help'])", ("numpy", "sympy")),
+    ],
+)
+def test_nothing_heavy_is_loaded_before_it_is_needed(request, program, heavy):
+    check = f"import sys; {program}; assert not set({heavy}) & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", check], cwd=request.config.rootpath, check=True)
+
+
+def test_every_public_name_is_listed_and_can_be_had():
+    assert all(getattr(pycslme, name) for name in pycslme.__all__)
+    assert set(pycslme.__all__) <= set(dir(pycslme)) and not hasattr(pycslme, "slove")
