@@ -9,6 +9,7 @@ NAMES = (
     "main_job",
     "headline",
     "peers",
+    "corpus",
     "scaling",
     "global_solve",
     "verdicts",

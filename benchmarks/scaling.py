@@ -6,7 +6,6 @@ the interpreter, the libraries and the compiled kernels.
 
 import multiprocessing
 import random
-import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -44,6 +43,8 @@ SERIES = [(family, shape) for family in FAMILIES for shape in SHAPES]
 
 
 def measure(call, family, shape, blocks):
+    import resource  # not on Windows, where the tests still import this module
+
     def run(objective, constraints):
         problem = pycslme.Problem(objective, constraints)
         return pycslme.solve(problem, progress=False) if call == "solve" else pycslme.relax(problem)

@@ -47,7 +47,7 @@ def higher(request: Request, deadline: Deadline) -> Outcome | None:
 
 def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome:
     solver = request.solver or _DEFAULT_SOLVER
-    assembly = assemble(blocks)
+    assembly = assemble(blocks, guess_units=not request.certify)
     deadline.check()
     report(f"order {request.order}, level {blocks.level}: {assembly.sdp.unknowns:,} moments")
     started = time.perf_counter()

@@ -41,7 +41,8 @@ def sdp_of(problem: Problem | Reformulation, order: int | None = None, **setting
     from pycslme.backends.embedded import relaxation_of  # loads the compiler
     from pycslme.relaxation.assembly import assemble
 
-    return assemble(relaxation_of(prepare(problem, Settings(order, **settings)).request)).sdp
+    request = prepare(problem, Settings(order, **settings)).request
+    return assemble(relaxation_of(request), guess_units=True).sdp
 
 
 def export_julia(

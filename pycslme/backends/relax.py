@@ -24,6 +24,10 @@ from pycslme.runtime.progress import report
 from pycslme.sparsity.chordal import Clique
 from pycslme.sparsity.cover import without_nested
 
+# Where the residual is worth less than this share of the value, the moments are near their limit
+# and show the scale. Otherwise they may still be running off, and only a box can bound its worth.
+_SETTLED = 1e-3
+
 
 @dataclass(frozen=True)
 class Prepared:
@@ -156,8 +160,8 @@ def _safe_value(prepared: Prepared, outcome: Outcome) -> float:
     moments = outcome.moments
     if outcome.status not in ("inaccurate", "limit") or moments is None or moments.residual is None:
         return -math.inf
-    if outcome.status == "inaccurate":  # the moments are near their limit, and show the scale
-        sizes = np.nan_to_num(np.abs(moments.values))
-        return outcome.value - float(np.abs(moments.residual) @ sizes)
+    worth = float(np.abs(moments.residual) @ np.nan_to_num(np.abs(moments.values)))
+    if outcome.status == "inaccurate" and worth <= _SETTLED * max(1.0, abs(outcome.value)):
+        return outcome.value - worth
     box = enclosure(prepared.request.program)
     return outcome.value - (moments.charge(np.abs(box).max(axis=1)) if box else 0.0)

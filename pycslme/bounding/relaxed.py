@@ -200,8 +200,7 @@ def _plain_cliques(program: Program, order: int, dense: bool) -> tuple[Clique, .
     """At order 1 an affine inequality joins no variables, but its products need them joined."""
     if dense and order == 1:
         affine = [g.variables for g in program.inequalities if g.degree == 1]
-        polynomials = (program.objective, *(c.polynomial for c in program.constraints))
-        terms = [monomial for p in polynomials for monomial in p.terms]
+        terms = [monomial for p in program.polynomials for monomial in p.terms]
         short = [h.variables for h in program.equalities if h.degree == 1]
         if any(len(monomial) > 1 for monomial in terms):
             short += [variables for variables in affine if len(variables) <= _MAX_JOINED]

@@ -34,8 +34,7 @@ class Tightening:
     """A bounder: a step is one round over the sides, then the plain relaxation on the new box."""
 
     def __init__(self, program: Program, probe_work: float) -> None:
-        polynomials = (program.objective, *(c.polynomial for c in program.constraints))
-        curved = sorted({v for p in polynomials for m in p.terms if len(m) > 1 for v in m})
+        curved = sorted({v for p in program.polynomials for m in p.terms if len(m) > 1 for v in m})
         self.variables: Sequence[int] = curved or range(program.size)
         self.probe_work, self.work = probe_work, probe_work * (1 + len(self.variables))
         self.exhausted_at: object = self

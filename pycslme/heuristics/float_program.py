@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
-from scipy import linalg, sparse
-from scipy.sparse.linalg import lsqr
+from scipy import linalg
 
 from pycslme.algebra.evaluation import Evaluator
-from pycslme.algebra.polynomial import as_float, powers
+from pycslme.algebra.polynomial import as_float
+from pycslme.algebra.sizes import natural_sizes
 from pycslme.domains.domain import Box, bound_of, is_simple_bound
 from pycslme.domains.slabs import slabs_of
 from pycslme.heuristics.discrete import Levels, levels_of
@@ -21,9 +21,6 @@ Vector = NDArray[np.float64]
 
 # Up to this size dense methods are the quicker ones, and random starts are worth their cost.
 _MAX_DENSE_VARIABLES = 50
-# Coefficients that suggest a size within this many octaves of 1 leave a variable as it is.
-_ORDINARY_OCTAVES = 3
-_MAX_OCTAVES = 60
 _ROUNDING = 1e-15
 # An affine equality of unit length is dependent if less than this is left of it beside the others.
 _DEPENDENT = 1e-12
@@ -48,7 +45,7 @@ class FloatProgram:
         self.is_equality = np.array([c.equality for c in self.rows], bool)
         self.terms = len(exact.objective.terms) + sum(len(c.polynomial.terms) for c in self.rows)
         self.is_large = exact.size > _MAX_DENSE_VARIABLES
-        self.natural_sizes = _natural_sizes(exact)
+        self.natural_sizes = natural_sizes(exact.polynomials, exact.size)
         self.sizes = np.minimum(self.natural_sizes, np.maximum(np.diff(self.box).ravel(), 1e-100))
 
     @cached_property
@@ -92,25 +89,3 @@ class FloatProgram:
         """The largest violation, beside the size that its constraint's terms have or could have."""
         scale = self.constraints.magnitudes(np.maximum(np.abs(x), self.sizes))
         return float((self.violations(self.constraints.values(x)) / scale).max(initial=0))
-
-
-def _natural_sizes(program: Program) -> Vector:
-    """Powers of 2 that make the terms of each polynomial most alike, by least squares in logs."""
-    entries: list[tuple[int, int, int]] = []
-    sizes: list[float] = []
-    polynomials = [program.objective, *(c.polynomial for c in program.constraints)]
-    for k, polynomial in enumerate(polynomials):
-        for monomial, coefficient in polynomial.terms.items():
-            entries += [(exponent, len(sizes), variable) for variable, exponent in powers(monomial)]
-            entries.append((1, len(sizes), program.size + k))
-            sizes.append(as_float(abs(coefficient)))
-    if not entries:
-        return np.ones(program.size)
-    values, rows, columns = zip(*entries, strict=True)
-    system = sparse.csr_array((values, (rows, columns)), (len(sizes), program.size + k + 1), float)
-    # The damping pulls undetermined sizes to 1, and must leave the polynomials' own factors free.
-    freedom = np.append(np.ones(program.size), np.full(len(polynomials), 100.0))
-    target = -np.log2(np.clip(sizes, 1e-300, 1e300))
-    octaves = lsqr(system * freedom, target, damp=0.05, atol=1e-9, iter_lim=300)[0][: program.size]
-    octaves[np.abs(octaves) < _ORDINARY_OCTAVES] = 0
-    return np.exp2(np.round(np.clip(octaves, -_MAX_OCTAVES, _MAX_OCTAVES)))

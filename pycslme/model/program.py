@@ -63,6 +63,11 @@ class Program:
             tuple(constraint for part in parts for constraint in part.constraints),
         )
 
+    @property
+    def polynomials(self) -> tuple[Polynomial, ...]:
+        """The objective, and then the constraints."""
+        return (self.objective, *(c.polynomial for c in self.constraints))
+
     @cached_property
     def inequalities(self) -> tuple[Polynomial, ...]:
         return tuple(c.polynomial for c in self.constraints if not c.equality)

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pycslme.algebra.sizes import natural_sizes
+from pycslme.model.program import Program
 from pycslme.relaxation.relaxation import Relaxation
 from pycslme.relaxation.rows import Rows
 from pycslme.relaxation.support import numbered
@@ -23,7 +25,8 @@ class Assembly:
     rows: Rows
 
 
-def assemble(relaxation: Relaxation) -> Assembly:
+def assemble(relaxation: Relaxation, *, guess_units: bool = False) -> Assembly:
+    """With `guess_units`, a moment's is that monomial at the variables' natural sizes."""
     tables = relaxation.tables
     rows = relaxation.rows(relaxation.pieces)
     objective = np.arange(tables.term_starts[-2], tables.term_starts[-1])
@@ -47,5 +50,13 @@ def assemble(relaxation: Relaxation) -> Assembly:
         ]
     )
     monomials = np.sort(factors, axis=1)[:, ::-1][:, : 2 * relaxation.layout.order]
-    sdp = SDP(cost, forms[rows.first_equality :], rows.sizes, forms[: rows.first_equality])
+    units = _units(relaxation.layout.program, monomials) if guess_units else None
+    sdp = SDP(cost, forms[rows.first_equality :], rows.sizes, forms[: rows.first_equality], units)
     return Assembly(sdp, np.ascontiguousarray(monomials), rows)
+
+
+def _units(program: Program, monomials: NDArray[np.int32]) -> NDArray[np.float64]:
+    """None is below 1: in small units a solver sees even less of what lies far out."""
+    sizes = np.maximum(natural_sizes(program.polynomials, program.size), 1)
+    with np.errstate(over="ignore", under="ignore"):
+        return np.append(sizes, 1.0)[monomials].prod(axis=1)

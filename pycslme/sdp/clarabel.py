@@ -25,6 +25,14 @@ _CLAIMS: dict[str, Claim] = {
 
 
 def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome:
+    found, count = solved_by_clarabel(sdp, deadline, tolerance), sdp.equalities.shape[0]
+    report(iteration=found.iterations, gap=abs(found.obj_val - found.obj_val_dual))
+    z, isometry = np.array(found.z), Positions.of(sdp.sizes).isometry
+    claim = _CLAIMS.get(str(found.status), "optimum")
+    return Outcome(claim, np.r_[1.0, found.x], z[count:] / isometry, z[:count], found.iterations)
+
+
+def solved_by_clarabel(sdp: SDP, deadline: Deadline, tolerance: float) -> clarabel.DefaultSolution:
     require_memory(
         _BYTES_PER_PAIR * np.square(triangle(sdp.sizes), dtype=float).sum(),
         f"Clarabel, on blocks of size up to {sdp.sizes.max(initial=0)},",
@@ -44,11 +52,7 @@ def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome:
         cones,
         _settings(deadline, tolerance),
     )
-    found = solver.solve()
-    report(iteration=found.iterations, gap=abs(found.obj_val - found.obj_val_dual))
-    z = np.array(found.z)
-    claim = _CLAIMS.get(str(found.status), "optimum")
-    return Outcome(claim, np.r_[1.0, found.x], z[count:] / isometry, z[:count], found.iterations)
+    return solver.solve()
 
 
 def _settings(deadline: Deadline, tolerance: float) -> clarabel.DefaultSettings:

@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from pycslme.errors import TooLarge
 from pycslme.runtime.deadline import Deadline, OutOfTime
 from pycslme.sdp.certificate import SOLVED, Errors
@@ -20,6 +22,7 @@ Attempt = Callable[[Presolved], tuple[Solution, Errors]]
 
 # An inaccurate value bears out a solved one if they agree to this relative error.
 _ROUGHLY = 1e-3
+_OUTGROWN = 1e6
 
 
 def best_form(sdp: SDP, attempt: Attempt, deadline: Deadline) -> Solution:
@@ -28,7 +31,7 @@ def best_form(sdp: SDP, attempt: Attempt, deadline: Deadline) -> Solution:
         return _reduced_or_whole(sdp, attempt, deadline)
     form = presolve(units.sdp, deadline)
     rescaled, _ = attempt(replace(form, reductions=[units, *form.reductions]))
-    if rescaled.status not in ("inaccurate", "failed"):
+    if rescaled.status not in ("inaccurate", "failed") or _outgrows(rescaled, sdp):
         return rescaled
 
     # The coefficients may mislead, as a loose bound's do. But the given units see only what is
@@ -65,6 +68,13 @@ def _reduced_or_whole(sdp: SDP, attempt: Attempt, deadline: Deadline) -> Solutio
     # Only the reduced form can vouch for the exact optimum.
     status = second.status if _within(second, first, SOLVED) else "inaccurate"
     return replace(second, status=status, iterations=first.iterations + second.iterations)
+
+
+def _outgrows(solution: Solution, sdp: SDP) -> bool:
+    """Whether even the guessed units were too small."""
+    if solution.moments is None or sdp.units is None:
+        return False
+    return bool((np.abs(solution.moments) > _OUTGROWN * sdp.units).any())
 
 
 def _within(solution: Solution, witness: Solution, error: float) -> bool:

@@ -28,13 +28,14 @@ class SDP:
     """`entries` has one row for each entry Sₖ[i, j] with j ≤ i, unscaled.
 
     Rows run block by block, and within a block (0,0), (1,0), (1,1), (2,0), …
-    A block of size 1 is a linear inequality.
+    A block of size 1 is a linear inequality. `units` may guess the size of each entry of y.
     """
 
     cost: NDArray[np.float64]
     equalities: sparse.csr_array
     sizes: NDArray[np.int64]
     entries: sparse.csr_array
+    units: NDArray[np.float64] | None = None
 
     @property
     def unknowns(self) -> int:

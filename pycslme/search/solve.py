@@ -156,7 +156,7 @@ def _with_figures(listener: Listener, runs: list[Run], progress: Progress) -> No
 
 def _count_moderate_terms(problem: Problem) -> int:
     program, count = problem.program, problem.program.size
-    for polynomial in (program.objective, *(c.polynomial for c in program.constraints)):
+    for polynomial in program.polynomials:
         count += len(polynomial.terms)
         for monomial, coefficient in polynomial.terms.items():
             if not 1 / _EXTREME <= as_float(abs(coefficient)) <= _EXTREME:

@@ -1,6 +1,8 @@
 import pytest
 import sympy as sp
 
+from benchmarks.scaling import boxes
+from benchmarks.scip import scip_solve
 from pycslme import Problem, paper, relax
 from pycslme.backends import sdp_of
 from pycslme.sdp.solve import solve_sdp
@@ -22,7 +24,22 @@ def test_a_distant_disc_is_not_infeasible(centre, order):
 @pytest.mark.parametrize("centre", [100, 1000, 10000])
 def test_a_near_local_minimum_is_not_solved_in_place_of_a_distant_global_one(centre):
     bound = plain(Problem((x - centre) ** 2 + (y - centre) ** 2 * x**2 + 1), 2)
+    assert bound.value <= 1 + 1e-5
     assert bound.status != "solved" or bound.value == pytest.approx(1, abs=1e-5)
+
+
+def test_a_chain_of_distances_far_from_the_origin_gets_no_bound_above_its_minimum():
+    v = sp.symbols("v:40")
+    steps = (((v[i + 1] - v[i]) ** 2 - 9) ** 2 for i in range(39))
+    anchors = (((v[i] - 3 * i - 1) ** 2 - 1) ** 2 for i in range(0, 40, 3))
+    assert relax(Problem(sp.Add(*steps, *anchors)), method="cs-sos").value <= 1e-6  # at vᵢ = 3i
+
+
+def test_a_tree_of_boxes_whose_multipliers_are_large_is_solved():
+    problem = Problem(*boxes("tree", 100))
+    bound = relax(problem)
+    assert bound.status == "solved"
+    assert bound.value == pytest.approx(scip_solve(problem, 60, 1e-6).value, rel=2e-6)
 
 
 def test_a_loose_bound_does_not_spoil_a_value_near_the_origin():

@@ -47,9 +47,8 @@ class Monitor:
         if not math.isfinite(errors.plain + errors.weighted):
             return True
         before = self.errors.worst
-        # A nearly feasible point well below a "solved" value shows that to be a false floor.
-        refuted = self.errors.worst <= SOLVED and ceiling < self._floor
-        if refuted or errors.rank < self.errors.rank:
+        # A nearly feasible point well below the best value shows that to be a false floor.
+        if ceiling < self._floor or errors.rank < self.errors.rank:
             self.best, self.errors, self._floor = point, errors, floor
         ray_error, claim = self._ray_error(point, residuals)
         if ray_error < self._ray[0]:
@@ -71,7 +70,7 @@ class Monitor:
     def _measure(self, point: Point, residuals: Residuals) -> tuple[Errors, float, float]:
         """The errors as in `certificate.error_of`, and two ends of a range for the optimum.
 
-        The floor is the least optimum that "solved" would allow. The ceiling is the cost, with the
+        The floor is the least optimum that these errors would allow. The ceiling is the cost, with the
         price of the primal residual added.
         """
         embedding, tau = self._embedding, point.tau
@@ -88,7 +87,7 @@ class Monitor:
         )
         errors = Errors(float(np.max(plain)), max(abs(worth.sum()), math.sqrt(worth @ worth)))
         price = abs(float(residuals.primal @ point.z)) / (tau * tau)
-        return errors, dual - 2 * SOLVED * size, primal + 10 * price
+        return errors, dual - 2 * max(SOLVED, errors.worst) * size, primal + 10 * price
 
     def _ray_error(self, point: Point, residuals: Residuals) -> tuple[float, Claim]:
         """How far the point is from proving the SDP infeasible or unbounded, and which."""
