@@ -1,7 +1,7 @@
 """The size that each variable is likely to have, from the coefficients alone.
 
-The sizes are the powers of 2 that make the terms of each polynomial most alike, by least squares in
-their logarithms (Curtis and Reid).
+The sizes make the terms of each polynomial most alike, by least squares in their logarithms (Curtis
+and Reid).
 """
 
 from __future__ import annotations
@@ -16,18 +16,17 @@ from pycslme.algebra.evaluation import Vector
 from pycslme.algebra.monomial_keys import padded
 from pycslme.algebra.polynomial import Polynomial, as_float
 
-# Coefficients that suggest a size within this many octaves of 1 leave a variable as it is.
-_ORDINARY_OCTAVES = 3
 _MAX_OCTAVES = 60
 # The damping pulls undetermined sizes to 1. It must leave each polynomial's own factor free, so
 # that has this weight.
 _DAMPING, _FACTOR_WEIGHT = 0.05, 100.0
 
 
-def natural_sizes(polynomials: Sequence[Polynomial], size: int) -> Vector:
+def natural_octaves(polynomials: Sequence[Polynomial], size: int) -> Vector:
+    """The sizes' logarithms to the base 2."""
     monomials = padded([monomial for p in polynomials for monomial in p.terms])
     if not len(monomials):
-        return np.ones(size)
+        return np.zeros(size)
     coefficients = np.abs([as_float(c) for p in polynomials for c in p.terms.values()])
     owners = np.repeat(np.arange(len(polynomials)), [len(p.terms) for p in polynomials])
     terms, places = np.nonzero(monomials >= 0)
@@ -43,5 +42,4 @@ def natural_sizes(polynomials: Sequence[Polynomial], size: int) -> Vector:
     )
     target = -np.log2(np.clip(coefficients, 1e-300, 1e300))
     octaves = lsqr(system, target, damp=_DAMPING, atol=1e-9, iter_lim=300)[0][:size]
-    octaves[np.abs(octaves) < _ORDINARY_OCTAVES] = 0
-    return np.exp2(np.round(np.clip(octaves, -_MAX_OCTAVES, _MAX_OCTAVES)))
+    return np.clip(octaves, -_MAX_OCTAVES, _MAX_OCTAVES)

@@ -24,6 +24,7 @@ class Request:
     `cliques` is None where the backend is to detect them; a dense relaxation has one clique of all
     the variables. `solver` is None for the backend's default. With `certify`, the bound will decide
     a verdict, so the backend applies every exact reduction that it has, and returns a certificate.
+    The last `auxiliaries` variables are ν.
     """
 
     program: Program
@@ -34,6 +35,7 @@ class Request:
     rule: str
     solver: str | None = None
     certify: bool = False
+    auxiliaries: int = 0
 
     @classmethod
     def of(

@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 
+from pycslme.algebra.sizes import natural_octaves
 from pycslme.backends.contract import Certificate, Outcome, Request
 from pycslme.model.moments import Moments
 from pycslme.relaxation.assembly import assemble
@@ -15,11 +16,13 @@ from pycslme.relaxation.rows import Rows
 from pycslme.relaxation.tables import Tables
 from pycslme.runtime.deadline import NEVER, Deadline, OutOfTime
 from pycslme.runtime.progress import report
-from pycslme.sdp.arrays import Positions, starts_of, triangle
+from pycslme.sdp.arrays import Floats, Positions, starts_of, triangle
 from pycslme.sdp.program import Solution
 from pycslme.sdp.solve import solve_sdp, solver_named
 
 _DEFAULT_SOLVER = "ipm"
+# A variable whose natural size is below this power of 2 keeps its unit.
+_ORDINARY_OCTAVES = 2.5
 
 
 def start(rule: str, solver: str | None) -> None:
@@ -28,6 +31,18 @@ def start(rule: str, solver: str | None) -> None:
 
 def relaxation_of(request: Request, deadline: Deadline = NEVER) -> Relaxation:
     return relaxation(request.layout(), request.term_sparsity, request.level, deadline)
+
+
+def guessed_sizes(request: Request) -> Floats:
+    """They err upwards: too small a unit doubles the iterations, and hides what lies far out.
+
+    A ν balances the forces of its neighbours, however weak its own block is, so all share one size.
+    """
+    program = request.program
+    octaves = natural_octaves(program.polynomials, program.size)
+    auxiliary = slice(program.size - request.auxiliaries, None)
+    octaves[auxiliary] = octaves[auxiliary].max(initial=0)
+    return np.exp2(np.ceil(octaves) * (octaves >= _ORDINARY_OCTAVES))
 
 
 def solve(request: Request, deadline: Deadline) -> Outcome:
@@ -47,7 +62,7 @@ def higher(request: Request, deadline: Deadline) -> Outcome | None:
 
 def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome:
     solver = request.solver or _DEFAULT_SOLVER
-    assembly = assemble(blocks, guess_units=not request.certify)
+    assembly = assemble(blocks, None if request.certify else guessed_sizes(request))
     deadline.check()
     report(f"order {request.order}, level {blocks.level}: {assembly.sdp.unknowns:,} moments")
     started = time.perf_counter()

@@ -89,7 +89,10 @@ def prepare(problem: Problem | Reformulation, settings: Settings) -> Prepared:
     method = "sos" if settings.method == "sos" else problem.method
     prepared = _as_it_stands(problem.problem, replace(settings, method=method))
     return replace(
-        prepared, assumptions=problem.assumptions, objective_variable=problem.objective_variable
+        prepared,
+        assumptions=problem.assumptions,
+        request=replace(prepared.request, auxiliaries=len(problem.auxiliary)),
+        objective_variable=problem.objective_variable,
     )
 
 

@@ -11,7 +11,7 @@ from scipy import linalg
 
 from pycslme.algebra.evaluation import Evaluator
 from pycslme.algebra.polynomial import as_float
-from pycslme.algebra.sizes import natural_sizes
+from pycslme.algebra.sizes import natural_octaves
 from pycslme.domains.domain import Box, bound_of, is_simple_bound
 from pycslme.domains.slabs import slabs_of
 from pycslme.heuristics.discrete import Levels, levels_of
@@ -21,6 +21,8 @@ Vector = NDArray[np.float64]
 
 # Up to this size dense methods are the quicker ones, and random starts are worth their cost.
 _MAX_DENSE_VARIABLES = 50
+# Coefficients that suggest a size within this many octaves of 1 leave a variable as it is.
+_ORDINARY_OCTAVES = 3
 _ROUNDING = 1e-15
 # An affine equality of unit length is dependent if less than this is left of it beside the others.
 _DEPENDENT = 1e-12
@@ -45,7 +47,8 @@ class FloatProgram:
         self.is_equality = np.array([c.equality for c in self.rows], bool)
         self.terms = len(exact.objective.terms) + sum(len(c.polynomial.terms) for c in self.rows)
         self.is_large = exact.size > _MAX_DENSE_VARIABLES
-        self.natural_sizes = natural_sizes(exact.polynomials, exact.size)
+        octaves = natural_octaves(exact.polynomials, exact.size)
+        self.natural_sizes = np.exp2(np.round(octaves) * (np.abs(octaves) >= _ORDINARY_OCTAVES))
         self.sizes = np.minimum(self.natural_sizes, np.maximum(np.diff(self.box).ravel(), 1e-100))
 
     @cached_property

@@ -8,8 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pycslme.algebra.sizes import natural_sizes
-from pycslme.model.program import Program
 from pycslme.relaxation.relaxation import Relaxation
 from pycslme.relaxation.rows import Rows
 from pycslme.relaxation.support import numbered
@@ -25,8 +23,8 @@ class Assembly:
     rows: Rows
 
 
-def assemble(relaxation: Relaxation, *, guess_units: bool = False) -> Assembly:
-    """With `guess_units`, a moment's is that monomial at the variables' natural sizes."""
+def assemble(relaxation: Relaxation, sizes: NDArray[np.float64] | None = None) -> Assembly:
+    """`sizes` may guess those of the variables, which gives each moment a unit."""
     tables = relaxation.tables
     rows = relaxation.rows(relaxation.pieces)
     objective = np.arange(tables.term_starts[-2], tables.term_starts[-1])
@@ -50,13 +48,7 @@ def assemble(relaxation: Relaxation, *, guess_units: bool = False) -> Assembly:
         ]
     )
     monomials = np.sort(factors, axis=1)[:, ::-1][:, : 2 * relaxation.layout.order]
-    units = _units(relaxation.layout.program, monomials) if guess_units else None
+    with np.errstate(over="ignore"):
+        units = None if sizes is None else np.append(sizes, 1.0)[monomials].prod(axis=1)
     sdp = SDP(cost, forms[rows.first_equality :], rows.sizes, forms[: rows.first_equality], units)
     return Assembly(sdp, np.ascontiguousarray(monomials), rows)
-
-
-def _units(program: Program, monomials: NDArray[np.int32]) -> NDArray[np.float64]:
-    """None is below 1: in small units a solver sees even less of what lies far out."""
-    sizes = np.maximum(natural_sizes(program.polynomials, program.size), 1)
-    with np.errstate(over="ignore", under="ignore"):
-        return np.append(sizes, 1.0)[monomials].prod(axis=1)

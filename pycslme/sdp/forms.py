@@ -22,16 +22,23 @@ Attempt = Callable[[Presolved], tuple[Solution, Errors]]
 
 # An inaccurate value bears out a solved one if they agree to this relative error.
 _ROUGHLY = 1e-3
-_OUTGROWN = 1e6
+# The guessed units were good if the error is below the first; and too small if a moment is the
+# second times its unit.
+_NEARLY_SOLVED, _OUTGROWN = 1e-5, 1e6
 
 
 def best_form(sdp: SDP, attempt: Attempt, deadline: Deadline) -> Solution:
     units = change_units(sdp)
     if units is None:
         return _reduced_or_whole(sdp, attempt, deadline)
-    form = presolve(units.sdp, deadline)
-    rescaled, _ = attempt(replace(form, reductions=[units, *form.reductions]))
-    if rescaled.status not in ("inaccurate", "failed") or _outgrows(rescaled, sdp):
+
+    def in_units(form: Presolved) -> tuple[Solution, Errors]:
+        return attempt(replace(form, reductions=[units, *form.reductions]))
+
+    rescaled = _reduced_or_whole(units.sdp, in_units, deadline)
+    if rescaled.status not in ("inaccurate", "failed"):
+        return rescaled
+    if rescaled.error <= _NEARLY_SOLVED or _outgrows(rescaled, sdp):
         return rescaled
 
     # The coefficients may mislead, as a loose bound's do. But the given units see only what is
@@ -71,7 +78,6 @@ def _reduced_or_whole(sdp: SDP, attempt: Attempt, deadline: Deadline) -> Solutio
 
 
 def _outgrows(solution: Solution, sdp: SDP) -> bool:
-    """Whether even the guessed units were too small."""
     if solution.moments is None or sdp.units is None:
         return False
     return bool((np.abs(solution.moments) > _OUTGROWN * sdp.units).any())

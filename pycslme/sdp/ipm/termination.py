@@ -70,8 +70,8 @@ class Monitor:
     def _measure(self, point: Point, residuals: Residuals) -> tuple[Errors, float, float]:
         """The errors as in `certificate.error_of`, and two ends of a range for the optimum.
 
-        The floor is the least optimum that these errors would allow. The ceiling is the cost, with the
-        price of the primal residual added.
+        The floor is the least optimum that these errors would allow. The ceiling is the cost, with
+        the price of the primal residual added.
         """
         embedding, tau = self._embedding, point.tau
         primal, dual = (

@@ -17,13 +17,13 @@ from pycslme.sdp.outcome import Outcome
 from pycslme.sdp.presolve.reduction import Reduction
 from pycslme.sdp.program import SDP
 
-# Units up to the first are not worth a change, and beyond the second their squares would overflow.
-_ORDINARY, _EXTREME = 100.0, 1e150
+# Beyond this, the square of a unit would overflow.
+_EXTREME = 1e150
 
 
 def change_units(sdp: SDP) -> Reduction | None:
     units = sdp.units
-    if units is None or not _ORDINARY < units.max() < _EXTREME:
+    if units is None or not 1 < units.max() < _EXTREME:
         return None
     at = Positions.of(sdp.sizes)
     diagonals = (abs(sdp.entries) @ units)[at.on_diagonal]
