@@ -46,5 +46,5 @@ def divert_native_output() -> None:
     HiGHS prints some complaints whatever its options, and they would spoil the JSON.
     """
     if sys.stdout is sys.__stdout__ and sys.stderr is sys.__stderr__:
-        sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors=_FALLBACK)
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
         os.dup2(2, 1)

@@ -12,12 +12,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from pycslme.runtime.deadline import CLOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# No kernel allocates, so none needs Numba's reference counts, which are slow to compile.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 class _Notice(event.Listener):
@@ -56,9 +58,14 @@ event.register("numba:compile", _notice)
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. It runs without the GIL."""
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder can be written
-        compiled = numba.njit(**_OPTIONS)(function)
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
         _notice.outlook = "set NUMBA_CACHE_DIR to a writable folder to keep them"
     _notice.kernels.add(compiled)
     return cast(Function, compiled)
+
+
+def inner_kernel(function: Function) -> Function:
+    """One that only kernels call. It is compiled once, whatever constants they pass."""
+    return register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)

@@ -8,18 +8,15 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from pycslme.runtime.kernels import kernel
+from pycslme.runtime.kernels import inner_kernel, kernel
 from pycslme.sdp.arrays import Floats, Integers
-from pycslme.sdp.linalg.lanes import LANES, load, multiply_add, splat, store
+from pycslme.sdp.linalg.lanes import LANES, aligned, load, multiply_add, splat, store
 from pycslme.sdp.linalg.native import PLAIN, TRANSPOSED, at, gemm
 
 
 def workspace(size: int) -> Floats:
     """Room for `fill_panels` on blocks up to this size, aligned with the cache's lines."""
-    room = np.empty(LANES * (3 * (size + 1) ** 2 + 2))
-    return room[-room.ctypes.data // 8 % LANES :]
+    return aligned(LANES * (3 * (size + 1) ** 2 + 1))
 
 
 @kernel
@@ -33,7 +30,7 @@ def gram_matrices(layout: Integers, scalings: Floats, grams: Floats) -> None:
             gemm(TRANSPOSED, PLAIN, n, n, n, 1.0, g, n, g, n, 0.0, p, n)
 
 
-@kernel
+@inner_kernel
 def _outer_products(n: int, rank: int, pairs: Any, image: Any) -> None:
     """The lower triangle of UVᵀ + VUᵀ in each lane, two rows at a time.
 

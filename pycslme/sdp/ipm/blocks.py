@@ -2,7 +2,7 @@
 
 A vector holds each block's lower triangle row by row, with √2 on the entries off the diagonal.
 `layout` has, for each block, its size and where its triangle, its square and its lines start.
-Each kernel does the blocks first : last. Squares lie column by column.
+Each kernel does the `blocks` that it is given. Squares lie column by column.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from pycslme.runtime.kernels import kernel
+from pycslme.runtime.kernels import inner_kernel, kernel
 from pycslme.sdp.arrays import Floats, Integers
 from pycslme.sdp.linalg.native import (
     LOWER,
@@ -34,7 +34,7 @@ def workspace(size: int) -> Floats:
     return np.empty(6 * size * size + 16 * size + 16)
 
 
-@kernel
+@inner_kernel
 def _unpack(n: int, packed: Any, factor: float, square: Any) -> None:
     for i in range(n):
         for j in range(i):
@@ -43,7 +43,7 @@ def _unpack(n: int, packed: Any, factor: float, square: Any) -> None:
         packed = at(packed, i + 1)
 
 
-@kernel
+@inner_kernel
 def _pack(n: int, square: Any, packed: Any) -> None:
     """Pack the symmetric part of a square."""
     for i in range(n):
@@ -55,12 +55,12 @@ def _pack(n: int, square: Any, packed: Any) -> None:
 
 @kernel
 def congruence(
-    layout: Integers, first: int, last: int, work: Floats,
+    layout: Integers, blocks: Integers, work: Floats,
     scalings: Floats, transposed: bool, vector: Floats, result: Floats,
 ) -> None:  # fmt: skip
     """G·X·Gᵀ, or Gᵀ·X·G."""
     left, right = (TRANSPOSED, PLAIN) if transposed else (PLAIN, TRANSPOSED)
-    for block in range(first, last):
+    for block in blocks:
         n, start, g = layout[block, 0], layout[block, 1], at(scalings, layout[block, 2])
         if n == 1:
             result[start] = g[0] * g[0] * vector[start]
@@ -74,10 +74,10 @@ def congruence(
 
 @kernel
 def symmetric_product(
-    layout: Integers, first: int, last: int, work: Floats, a: Floats, b: Floats, result: Floats
+    layout: Integers, blocks: Integers, work: Floats, a: Floats, b: Floats, result: Floats
 ) -> None:
     """(AB + BA) / 2."""
-    for block in range(first, last):
+    for block in blocks:
         n, start = layout[block, 0], layout[block, 1]
         if n == 1:
             result[start] = a[start] * b[start]
@@ -89,49 +89,50 @@ def symmetric_product(
         _pack(n, product, at(result, start))
 
 
+@inner_kernel
+def step_of_block(n: int, lam: Any, d: Any, step: float, work: Any) -> float:
+    """A Cholesky factorisation clears most blocks; one that shortens the step needs eigenvalues."""
+    x, values, rest = at(work, 0), at(work, n * n), at(work, n * n + n)
+    _unpack(n, d, step, x)
+    for i in range(n):
+        x[i * n + i] += lam[i]
+    if potrf(LOWER, n, x, n) == 0:
+        return step
+    _unpack(n, d, 1.0, x)
+    for i in range(n):
+        for j in range(i, n):
+            x[i * n + j] /= np.sqrt(lam[i] * lam[j])
+    if syevd(NO_VECTORS, LOWER, n, x, n, values, at(rest, 1), 4 * n * n, rest, 1):
+        return 0.0
+    return -1 / values[0] if 1 + step * values[0] < 0 else step
+
+
 @kernel
 def longest_step(
-    layout: Integers, first: int, last: int, work: Floats,
+    layout: Integers, blocks: Integers, work: Floats,
     spectrum: Floats, direction: Floats, step: float,
 ) -> float:  # fmt: skip
-    """The largest α ≤ `step` with Λ + α·D ⪰ 0.
-
-    A Cholesky factorisation clears most blocks; only one that shortens the step needs eigenvalues.
-    """
-    for block in range(first, last):
+    """The largest α ≤ `step` with Λ + α·D ⪰ 0."""
+    for block in blocks:
         n, d = layout[block, 0], at(direction, layout[block, 1])
         lam = at(spectrum, layout[block, 3])
-        if n == 1:
-            if lam[0] + step * d[0] < 0:
-                step = -lam[0] / d[0]
-            continue
-        x, values, rest = at(work, 0), at(work, n * n), at(work, n * n + n)
-        _unpack(n, d, step, x)
-        for i in range(n):
-            x[i * n + i] += lam[i]
-        if potrf(LOWER, n, x, n) == 0:
-            continue
-        _unpack(n, d, 1.0, x)
-        for i in range(n):
-            for j in range(i, n):
-                x[i * n + j] /= np.sqrt(lam[i] * lam[j])
-        if syevd(NO_VECTORS, LOWER, n, x, n, values, at(rest, 1), 4 * n * n, rest, 1):
-            return 0.0
-        if 1 + step * values[0] < 0:
-            step = -1 / values[0]
+        if n > 1:
+            step = step_of_block(n, lam, d, step, at(work, 0))
+        elif lam[0] + step * d[0] < 0:
+            step = -lam[0] / d[0]
     return step
 
 
 @kernel
 def rescale(
-    layout: Integers, first: int, last: int, work: Floats,
+    layout: Integers, blocks: Integers, work: Floats,
     scalings: Floats, spectrum: Floats, s: Floats, z: Floats,
 ) -> bool:  # fmt: skip
     """Move G and Λ to the pair S, Z, given in the old scaling; False if one is not definite.
 
     With Z = LLᵀ and LᵀSL = UΛ²Uᵀ, the new G is Λ^(−1/2)·UᵀLᵀ times the old one.
     """
-    for block in range(first, last):
+    for block in blocks:
         n, start = layout[block, 0], layout[block, 1]
         g, lam = at(scalings, layout[block, 2]), at(spectrum, layout[block, 3])
         if n == 1:

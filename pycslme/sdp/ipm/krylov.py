@@ -28,6 +28,9 @@ _PATIENCE, _PROGRESS = 4, 0.5
 # A direction of which less than this share is new is mostly rounding.
 _NEW = 1e-7
 
+# Once the factor alone has met this share of the accuracy in so many solves, it is checked no more.
+_AMPLE, _TRIALS = 1e-3, 2
+
 
 class LinearSystem:
     """A solution is one vector, x and then u. So is its defect: in f, and in the equalities."""
@@ -37,15 +40,17 @@ class LinearSystem:
     ) -> None:
         self._embedding, self._scaling, self._cholesky = embedding, scaling, cholesky
         self._deadline = deadline
+        self._equality_rows = embedding.rows[embedding.entries :]
+        self._equality_columns = self._equality_rows.T
         rows, self._unknowns = embedding.rows.shape
         self._directions = np.empty((MOST_DIRECTIONS, self._unknowns + rows))
         self._images = np.empty((MOST_DIRECTIONS, self._unknowns + rows - embedding.entries))
         self._weights = np.ones(self._images.shape[1])
-        self._count = 0
+        self._count = self._passed = 0
 
     def restart(self, point: Point) -> None:
         """After a new factorisation. A defect is weighed by what it adds to the gap."""
-        self._count = 0
+        self._count = self._passed = 0
         partners = np.concatenate([point.y, point.z[self._embedding.entries :]])
         self._weights = np.maximum(np.abs(partners), point.tau)
 
@@ -56,9 +61,14 @@ class LinearSystem:
 
     def solve(self, f: Floats, g: Floats, accuracy: float) -> tuple[Floats, Floats]:
         """A solution, and its defect, which is within `accuracy` if that can be had."""
-        solution, image = self._precondition(f, g)
+        embedding = self._embedding
+        solution = self._precondition(embedding.columns @ self._scaling.unscale(g) - f, g)
+        if self._passed >= _TRIALS:
+            return solution, np.zeros(len(self._weights))
         wanted = g[self._embedding.entries :] / self._scaling.equality_scales
-        defect = np.concatenate([f, wanted]) * self._weights - image
+        defect = np.concatenate([f, wanted]) * self._weights - self._image(solution)
+        is_ample = self._passed >= 0 and defect @ defect <= (_AMPLE * accuracy) ** 2
+        self._passed = self._passed + 1 if is_ample else -1
         self.refine(solution, defect, accuracy)
         return solution, defect
 
@@ -83,10 +93,13 @@ class LinearSystem:
 
     def _extend(self, defect: Floats) -> bool:
         """Add a direction whose image is a unit vector orthogonal to the others."""
-        unweighted = defect / self._weights
-        g = np.zeros(self._embedding.rows.shape[0])
-        g[self._embedding.entries :] = unweighted[self._unknowns :] * self._scaling.equality_scales
-        direction, image = self._precondition(unweighted[: self._unknowns], g)
+        unweighted, scales = defect / self._weights, self._scaling.equality_scales
+        g, side = np.zeros(self._embedding.rows.shape[0]), -unweighted[: self._unknowns]
+        if len(scales):
+            g[self._embedding.entries :] = unweighted[self._unknowns :] * scales
+            side += self._equality_columns @ (g[self._embedding.entries :] * scales)
+        direction = self._precondition(side, g)
+        image = self._image(direction)
         known = slice(self._count)
         before = np.sqrt(image @ image)
         if self._count:
@@ -103,14 +116,15 @@ class LinearSystem:
         self._count += 1
         return True
 
-    def _precondition(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
-        """The factor's solution, and the weighted left sides that it really gives."""
-        embedding, scaling = self._embedding, self._scaling
-        x = embedding.columns @ scaling.unscale(g) - f
-        self._cholesky.solve(x)
-        primal = embedding.rows @ x
-        u = g - scaling.scale(primal)
-        image = np.concatenate(
-            [embedding.columns @ scaling.unscale(u), primal[embedding.entries :]]
-        )
-        return np.concatenate([x, u]), image * self._weights
+    def _precondition(self, side: Floats, g: Floats) -> Floats:
+        """The factor's solution, where `side` is M̃ᵀg − f."""
+        self._cholesky.solve(side)
+        return np.concatenate([side, g - self._scaling.scale(self._embedding.rows @ side)])
+
+    def _image(self, solution: Floats) -> Floats:
+        """The weighted left sides that a solution really gives."""
+        x, u = solution[: self._unknowns], solution[self._unknowns :]
+        image = self._embedding.columns @ self._scaling.unscale(u)
+        if len(self._scaling.equality_scales):
+            image = np.concatenate([image, self._equality_rows @ x])
+        return image * self._weights

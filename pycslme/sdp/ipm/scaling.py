@@ -7,22 +7,32 @@ whose G², `equality_scales`, the Schur complement chooses.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pycslme.sdp.arrays import Floats, Integers, Positions, starts_of, triangle
-from pycslme.sdp.ipm import blocks
-from pycslme.sdp.linalg.threads import in_parallel, spans, thread_count
+from pycslme.sdp.ipm import batches, blocks
+from pycslme.sdp.linalg.threads import in_parallel, thread_count
 
 # Less work than this, in units of `block_work`, is not worth waking a thread for.
 _LEAST_SHARE = 2e6
+# A batch takes as long as this many of its blocks, each by itself.
+_BATCH_WORK = 2.0
 
 
 def block_work(sizes: Integers) -> Floats:
     """About the multiplications in one product of each block, with the cost of calling BLAS."""
     return np.where(sizes > 1, (sizes + 10.0) ** 3, 20.0)
+
+
+class _Share(NamedTuple):
+    """What one thread does: single blocks and batches, each with room for their kernels."""
+
+    blocks: Integers
+    block_room: Floats
+    batches: Integers
+    batch_room: Floats
 
 
 class Scaling:
@@ -40,11 +50,20 @@ class Scaling:
         self.factors = np.zeros(sizes @ sizes)
         self.factors[starts[1][at.block] + at.row * (sizes[at.block] + 1)] = 1
         self.equality_scales = np.ones(equalities)
-        work = block_work(sizes)
-        share = max(_LEAST_SHARE, (work.sum() + 1) / thread_count())
-        self._spans = [
-            (first, last, blocks.workspace(int(sizes[first:last].max(initial=1))))
-            for first, last in spans(work, share) or [(0, 0)]
+        batched = batches.batches_of(sizes)
+        self._batch_factors = batches.identities(batched)
+        single = np.setdiff1d(np.arange(len(sizes)), batched[:, 2:])
+        single = single[np.argsort(sizes[single], kind="stable")]
+        work = block_work(sizes[single]), _BATCH_WORK * block_work(batched[:, 0])
+        count = int(np.clip((work[0].sum() + work[1].sum()) / _LEAST_SHARE, 1, thread_count()))
+        self._shares = [
+            _Share(
+                single[k::count].copy(),
+                blocks.workspace(int(sizes.max(initial=1))),
+                batched[k::count].copy(),
+                batches.workspace(),
+            )
+            for k in range(count)
         ]
         self._refresh()
 
@@ -59,7 +78,7 @@ class Scaling:
     def product(self, a: Floats, b: Floats) -> Floats:
         """A∘B = (AB + BA) / 2."""
         result = np.zeros(len(a))
-        self._each(blocks.symmetric_product, a, b, result)
+        self._each("symmetric_product", (), (), a, b, result)
         return result
 
     def divide(self, vector: Floats) -> Floats:
@@ -67,12 +86,14 @@ class Scaling:
         return vector * self._inverse_means
 
     def longest_step(self, direction: Floats, limit: float) -> float:
-        return min(self._each(blocks.longest_step, self.spectrum, direction, limit))
+        return min(self._each("longest_step", (), (), self.spectrum, direction, limit))
 
     def move(self, ds: Floats, dz: Floats) -> bool:
         """Take a scaled step. False means that it left the cone, and the scaling is lost."""
         s, z = self.point + ds, self.point + dz
-        inside = all(self._each(blocks.rescale, self.factors, self.spectrum, s, z))
+        inside = all(
+            self._each("rescale", (), (self._batch_factors,), self.factors, self.spectrum, s, z)
+        )
         self._refresh()
         return inside
 
@@ -84,12 +105,22 @@ class Scaling:
 
     def _congruence(self, vector: Floats, transposed: bool) -> Floats:
         result = np.empty(len(vector))
-        self._each(blocks.congruence, self.factors, transposed, vector, result)
+        self._each(
+            "congruence", (self.factors,), (self._batch_factors,), transposed, vector, result
+        )
         if len(self.equality_scales):
             result[self.entries :] = vector[self.entries :] * self.equality_scales
         return result
 
-    def _each(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
-        if len(self._spans) == 1:
-            return [kernel(self.layout, *self._spans[0], *arguments)]
-        return in_parallel(lambda span: kernel(self.layout, *span, *arguments), self._spans)
+    def _each(self, name: str, for_blocks: tuple, for_batches: tuple, *shared: Any) -> list[Any]:
+        """The answers of the two kernels of this name, on every share."""
+
+        def run(share: _Share) -> list[Any]:
+            answers = [getattr(blocks, name)(self.layout, *share[:2], *for_blocks, *shared)]
+            if len(share.batches):
+                answers += [getattr(batches, name)(self.layout, *share[2:], *for_batches, *shared)]
+            return answers
+
+        if len(self._shares) == 1:
+            return run(self._shares[0])
+        return [answer for answers in in_parallel(run, self._shares) for answer in answers]

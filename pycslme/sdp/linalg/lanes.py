@@ -5,11 +5,17 @@ LLVM maps them to whatever vector instructions the processor has.
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from pycslme.sdp.arrays import Floats
 
 LANES = 8
 
@@ -27,6 +33,12 @@ _VECTOR = _Vector("pycslme.lanes")
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _MACHINE_VECTOR)
+
+
+def aligned(length: int) -> Floats:
+    """An empty array in which no vector straddles two lines of the cache."""
+    room = np.empty(length + LANES)
+    return room[-room.ctypes.data // 8 % LANES :][:length]
 
 
 def _address(builder: Any, pointer: Any, offset: Any) -> Any:
@@ -70,6 +82,40 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
 
 
+def _llvm(name: str) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shape = ir.FunctionType(_MACHINE_VECTOR, [_MACHINE_VECTOR] * len(values))
+        function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{LANES}f64")
+        return builder.call(function, values)
+
+    return generate
+
+
+def _root(_: Any, vector: Any) -> Any:
+    return _VECTOR(_VECTOR), _llvm("sqrt")
+
+
+def _with_sign(_: Any, size: Any, sign: Any) -> Any:
+    return _VECTOR(_VECTOR, _VECTOR), _llvm("copysign")
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    def typer(_: Any) -> Callable[[Any, Any], Any]:
+        return lambda a, b: _VECTOR if a == b == _VECTOR else None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(*values, flags=["contract"])
+
+    type_callable(operation)(typer)
+    lower_builtin(operation, _VECTOR, _VECTOR)(generate)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+root: Any = intrinsic(_root)
+with_sign: Any = intrinsic(_with_sign)
 splat: Any = intrinsic(_splat)
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from pycslme.runtime.deadline import Deadline
-from pycslme.runtime.kernels import kernel
+from pycslme.runtime.kernels import inner_kernel, kernel
 from pycslme.runtime.memory import require_memory
 from pycslme.sdp.arrays import Integers
 from pycslme.sdp.linalg.native import at
@@ -66,7 +66,7 @@ def elimination_tree(elements: sparse.csr_array, deadline: Deadline) -> Eliminat
     return EliminationTree(node_of - given, parents, starts[nodes], sizes[nodes], members)
 
 
-@kernel
+@inner_kernel
 def _requeue(links: Integers, unknown: int, head: int) -> None:
     """Move an unknown to the front of a list; to none, if it is its own head."""
     after, before = at(links, 0), at(links, links.shape[1])
