@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycslme.relaxation.tables import Indices, Keys
-from pycslme.runtime.kernels import kernel
+from pycslme.runtime.kernels import inner_kernel, kernel
 
 
 class Support(NamedTuple):
@@ -32,7 +32,7 @@ def support_of(keys: Keys) -> Support:
     return numbered(numbered(keys)[0].members)[0]
 
 
-@kernel
+@inner_kernel
 def _slot(key: np.uint64, slots: NDArray[np.int32], members: Keys) -> int:
     mask = len(slots) - 1
     slot = np.int64(key >> np.uint64(24)) & mask

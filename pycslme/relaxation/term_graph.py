@@ -7,7 +7,7 @@ a minimum-degree chordal extension, in which the lowest index wins a tie.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from pycslme.relaxation.support import Support, mark_products
 from pycslme.relaxation.tables import Indices, Keys
 from pycslme.runtime.deadline import Deadline
-from pycslme.runtime.kernels import kernel
+from pycslme.runtime.kernels import inner_kernel, kernel
+from pycslme.sdp.linalg.native import at
 
 Bits = NDArray[np.uint64]
 
@@ -38,8 +39,14 @@ def term_blocks(
     basis: Keys, terms: Keys, support: Support, term_sparsity: str, deadline: Deadline
 ) -> Blocks:
     graph = _marks(basis, basis, terms, support, deadline)
-    sizes, members = _split(graph, term_sparsity == "block")
-    return Blocks(sizes, members)
+    sizes, *work = np.zeros((4, len(basis)), np.int64)
+    if term_sparsity == "block":
+        count = _components(graph, sizes, *work)
+        return Blocks(sizes[:count], work[0])
+    _eliminate(graph, sizes, *work)
+    members = np.empty(sizes.sum(), np.int64)
+    _list_cliques(graph, sizes, members)
+    return Blocks(sizes[sizes > 0], members)
 
 
 def supported_multiples(basis: Keys, terms: Keys, support: Support, deadline: Deadline) -> Blocks:
@@ -58,12 +65,11 @@ def _marks(rows: Keys, columns: Keys, terms: Keys, support: Support, deadline: D
     return marks
 
 
-@kernel
-def _neighbours(graph: Bits, vertex: int, found: Indices) -> int:
+@inner_kernel
+def _neighbours(row: Any, words: int, found: Any) -> int:
     count = 0
-    for word in range(graph.shape[1]):
-        bits = graph[vertex, word]
-        position = 64 * word
+    for word in range(words):
+        bits, position = row[word], 64 * word
         while bits:
             if bits & np.uint64(1):
                 found[count] = position
@@ -73,11 +79,11 @@ def _neighbours(graph: Bits, vertex: int, found: Indices) -> int:
     return count
 
 
-@kernel
-def _degree(graph: Bits, vertex: int) -> int:
+@inner_kernel
+def _degree(row: Any, words: int) -> int:
     count = 0
-    for word in range(graph.shape[1]):
-        bits = graph[vertex, word]
+    for word in range(words):
+        bits = row[word]
         while bits:  # compiles to a population count
             bits &= bits - np.uint64(1)
             count += 1
@@ -85,66 +91,52 @@ def _degree(graph: Bits, vertex: int) -> int:
 
 
 @kernel
-def _split(graph: Bits, components: bool) -> tuple[Indices, Indices]:
-    """Each vertex counts as its own neighbour. `graph` is overwritten."""
-    n = len(graph)
-    found, degree = np.empty(n, np.int64), np.empty(n, np.int64)
+def _eliminate(
+    graph: Bits, size: Indices, degree: Indices, step_of: Indices, room: Indices
+) -> None:
+    """Leave in each vertex's row its candidate clique, with itself, and in `size` its size.
+
+    A candidate is not maximal if it is all that remains of an earlier one. Its size is then 0.
+    """
+    (n, words), found = graph.shape, at(room, 0)
     for v in range(n):
-        graph[v, v >> 6] |= np.uint64(1) << np.uint64(v & 63)
-        degree[v] = _degree(graph, v)
-    if components:
-        return _components(graph, found)
-    # After its elimination, a vertex's row holds its candidate clique.
-    step_of, size = np.empty(n, np.int64), np.empty(n, np.int64)
+        at(graph, v * words)[v >> 6] |= np.uint64(1) << np.uint64(v & 63)
+        degree[v] = _degree(at(graph, v * words), words)
     for step in range(n):
         v = 0
         for u in range(n):
             if degree[u] < degree[v]:
                 v = u
-        step_of[v], size[v], degree[v] = step, _neighbours(graph, v, found), n + 1
-        for u in found[: size[v]]:
-            if u != v:
-                for word in range(graph.shape[1]):
-                    graph[u, word] |= graph[v, word]
-                graph[u, v >> 6] &= ~(np.uint64(1) << np.uint64(v & 63))
-                degree[u] = _degree(graph, u)
-    return _maximal_cliques(graph, step_of, size, found)
+        own = at(graph, v * words)
+        step_of[v], size[v], degree[v] = step, _neighbours(own, words, found), n + 1
+        for k in range(size[v]):
+            if found[k] != v:
+                row = at(graph, found[k] * words)
+                for word in range(words):
+                    row[word] |= own[word]
+                row[v >> 6] &= ~(np.uint64(1) << np.uint64(v & 63))
+                degree[found[k]] = _degree(row, words)
+    for v in range(n):
+        parent, count = -1, _neighbours(at(graph, v * words), words, found)
+        for k in range(count):
+            if found[k] != v and (parent < 0 or step_of[found[k]] < step_of[parent]):
+                parent = found[k]
+        if parent >= 0 and count == size[parent] + 1:
+            size[parent] = 0
 
 
 @kernel
-def _maximal_cliques(
-    graph: Bits, step_of: Indices, size: Indices, found: Indices
-) -> tuple[Indices, Indices]:
-    """A candidate is not maximal if it is all that remains of an earlier one."""
-    n = len(graph)
-    kept = np.empty(n, np.int64)
-    for v in range(n):
-        kept[v] = size[v]
-    for v in range(n):
-        parent = -1
-        for u in found[: _neighbours(graph, v, found)]:
-            if u != v and (parent < 0 or step_of[u] < step_of[parent]):
-                parent = u
-        if parent >= 0 and size[v] == size[parent] + 1:
-            kept[parent] = 0
-    total = 0
-    for v in range(n):
-        total += kept[v]
-    members, count, total = np.empty(total, np.int64), 0, 0
-    for v in range(n):
-        if kept[v]:
-            total += _neighbours(graph, v, members[total:])
-            kept[count] = size[v]
-            count += 1
-    return kept[:count], members
+def _list_cliques(graph: Bits, size: Indices, members: Indices) -> None:
+    total, words = 0, graph.shape[1]
+    for v in range(len(size)):
+        if size[v]:
+            total += _neighbours(at(graph, v * words), words, at(members, total))
 
 
 @kernel
-def _components(graph: Bits, found: Indices) -> tuple[Indices, Indices]:
-    n = len(graph)
-    seen, sizes, members = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    for v in range(n):
-        seen[v] = 0
+def _components(graph: Bits, sizes: Indices, members: Indices, seen: Indices, room: Indices) -> int:
+    """Returns their number. `seen` starts as zeros."""
+    (n, words), found = graph.shape, at(room, 0)
     count = total = 0
     for root in range(n):
         if seen[root]:
@@ -153,11 +145,11 @@ def _components(graph: Bits, found: Indices) -> tuple[Indices, Indices]:
         seen[root], members[total] = 1, root
         total += 1
         while visited < total:
-            for u in found[: _neighbours(graph, members[visited], found)]:
-                if not seen[u]:
-                    seen[u], members[total] = 1, u
+            for k in range(_neighbours(at(graph, members[visited] * words), words, found)):
+                if not seen[found[k]]:
+                    seen[found[k]], members[total] = 1, found[k]
                     total += 1
             visited += 1
         sizes[count] = total - start
         count += 1
-    return sizes[:count], members
+    return count
