@@ -38,10 +38,13 @@ def sdps_of(source):
             lowest = prepare(relaxed, Settings(method=method)).request.order
         for order in (lowest, lowest + 1) if lowest else ():
             request = prepare(relaxed, Settings(order, method)).request
-            with suppress(pycslme.TooLarge):
+            with suppress(pycslme.TooLarge, OutOfTime):
                 if dense_summands(request.layout()) <= MOST_SUMMANDS:
                     sdp = sdp_of(relaxed, order, method=method)
-                    if predicted_seconds(sdp) <= PREDICTED_SECONDS:
+                    if (
+                        predicted_seconds(sdp, Deadline.after(BUILDING_SECONDS))
+                        <= PREDICTED_SECONDS
+                    ):
                         yield f"{source.stem if is_file else source}, {method}, d={order}", sdp
 
 

@@ -2,9 +2,12 @@
 
 import math
 import random
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations_with_replacement
 
+import numpy as np
 import sympy as sp
 
 from benchmarks import hard_problems
@@ -14,12 +17,16 @@ from pycslme import Problem, verify
 
 @dataclass(frozen=True)
 class Case:
-    """`truth` is the infimum: +∞ if infeasible, −∞ if unbounded, None if SCIP gave up."""
+    """`truth` is the infimum: +∞ if infeasible, −∞ if unbounded, None if SCIP gave up.
+
+    `is_singular` says whether SCIP's point is, where its tolerance of 1e-7 can be worth 1e-3.
+    """
 
     kind: str
     problem: Problem
     truth: float | None
     accuracy: float = 1e-7
+    is_singular: Callable[[], bool] = lambda: False
 
 
 def _polynomial(rng, variables, degree, terms=5):
@@ -41,7 +48,17 @@ def _chain(rng):
 def _by_scip(kind, problem, boxed=None):
     answer = scip_solve(boxed or problem, seconds=5, gap=2e-6, feasibility=1e-7)
     truth = {"optimal": answer.value, "infeasible": math.inf}.get(answer.status)
-    return Case(kind, problem, truth, 2e-5)
+    return Case(kind, problem, truth, 2e-5, partial(_is_singular, problem, answer.point))
+
+
+def _is_singular(problem, point):
+    """Whether an active constraint is nonlinear, and the active gradients all but dependent."""
+    rows = (*problem.inequalities, *problem.equalities) if point else ()
+    active = [g for g in rows if abs(g.subs(point)) < 1e-6]
+    if all(sp.Poly(g, *problem.variables).is_linear for g in active):
+        return False
+    slopes = np.array(sp.Matrix(active).jacobian(problem.variables).subs(point), float)
+    return np.linalg.matrix_rank(slopes, tol=1e-2) < len(active)
 
 
 def _bounded_data(rng):
@@ -74,7 +91,8 @@ def badly_scaled(rng):
     ]
     truth = None if case.truth is None else case.truth * float(factor)
     problem = Problem(factor * objective.xreplace(units), scaled)
-    return Case(case.kind, problem, truth, case.accuracy * max(1, float(factor)))
+    accuracy = case.accuracy * max(1, float(factor))
+    return replace(case, problem=problem, truth=truth, accuracy=accuracy)
 
 
 def coercive(rng):

@@ -14,6 +14,7 @@ class Answer:
     value: float | None
     bound: float
     seconds: float
+    point: dict | None
 
 
 def scip_solve(problem, seconds, gap, feasibility=1e-6):
@@ -45,4 +46,5 @@ def scip_solve(problem, seconds, gap, feasibility=1e-6):
         problem.sign * model.getObjVal() if model.getNSols() else None,
         problem.sign * model.getDualbound(),
         time.perf_counter() - started,
+        {s: model.getVal(v) for s, v in variables.items()} if model.getNSols() else None,
     )

@@ -7,7 +7,7 @@ import sys
 from collections import Counter, defaultdict
 
 import pycslme
-from benchmarks.random_problems import case, fault
+from benchmarks.random_problems import case, fault, unproved
 from pycslme.studies.jobs import run_jobs
 
 STATUSES = ("optimal", "conditional", "infeasible", "unbounded", "gap")
@@ -21,6 +21,9 @@ def judged(seed):
         return drawn.kind, "no reference", None
     result = pycslme.solve(drawn.problem, time_limit=SECONDS, progress=False)
     found = fault(drawn, result)
+    if found and drawn.is_singular():
+        print(f"seed {seed}: {found}, against SCIP's at a singular point", file=sys.stderr)
+        return drawn.kind, "no reference", unproved(drawn.problem, result, 1e-6)
     return drawn.kind, result.status, found and f"seed {seed}: {found}; the truth is {drawn.truth}"
 
 

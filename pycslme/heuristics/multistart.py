@@ -26,6 +26,8 @@ _NEAR_DECADES, _CHALLENGE_DECADES = (-1, -1, -2, -2, -3, -4), 14
 _ROUGHLY_FEASIBLE, _FEASIBLE_TO_ROUNDING = 1e-3, 1e-11
 # Making a point exact may cost this share of the slack before other ways are tried.
 _EXACTNESS_COST = 0.1
+# The rounding of the objective matters where it is worth this share of the slack.
+_DOUBT = 0.05
 # Work, in nominal seconds, of making a point exact; and of that for each term.
 _EXACT_WORK, _EXACT_TERM_WORK = 1e-3, 4e-5
 
@@ -70,7 +72,7 @@ def polished(pool: Pool, start: Start) -> tuple[Pool, float]:
 def _is_blurred(pool: Pool, x: Vector) -> bool:
     """Whether the rounding of the objective's coefficients could explain all that x gains."""
     doubt = pool.program.uncertainty * float(pool.program.objective.magnitudes(x)[0])
-    return doubt > pool.slack and pool.program.value(x) + doubt > pool.value
+    return doubt > _DOUBT * pool.slack and pool.program.value(x) + doubt > pool.value
 
 
 def _made_exact(pool: Pool, x: Vector, violation: float) -> Pool:

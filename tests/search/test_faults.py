@@ -152,6 +152,10 @@ def test_a_verdict_that_hangs_on_a_rounded_objective_names_the_rounding(name):
     assert result.status == "gap" and "rounding" in result.stopped
 
 
+def test_no_point_is_given_whose_gain_is_only_the_rounding_of_the_objective():
+    assert solve(Problem(sp.expand((x / 7.0 + 0.1 * 3 * y - 0.3) ** 2))).value >= -1e-7
+
+
 def test_fractions_are_never_widened():
     third = Rational(3333333333333333, 10**16)
     result = solve(Problem(x, [Eq(x, third), Eq(3 * x, 1)]))
