@@ -7,12 +7,14 @@ solution is huge, and those whose optimum is not attained.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from pycslme.errors import TooLarge
 from pycslme.runtime.deadline import Deadline, OutOfTime
+from pycslme.sdp.arrays import Floats
 from pycslme.sdp.certificate import SOLVED, Errors
 from pycslme.sdp.presolve import Presolved, presolve
 from pycslme.sdp.presolve.units import change_units
@@ -22,28 +24,43 @@ Attempt = Callable[[Presolved], tuple[Solution, Errors]]
 
 # An inaccurate value bears out a solved one if they agree to this relative error.
 _ROUGHLY = 1e-3
-# The guessed units were good if the error is below the first; and too small if a moment is the
-# second times its unit.
-_NEARLY_SOLVED, _OUTGROWN = 1e-5, 1e6
+# Other units cannot improve on an error below the first. They are measured from the moments if one
+# of those is the second times its unit.
+_NEARLY_SOLVED, _OUTGROWN = 3e-6, 100
 
 
 def best_form(sdp: SDP, attempt: Attempt, deadline: Deadline) -> Solution:
-    units = change_units(sdp)
-    if units is None:
+    guessed = np.ones(len(sdp.cost)) if sdp.units is None else sdp.units
+    first = _in_units(sdp, guessed, attempt, deadline)
+    if first.status not in ("inaccurate", "failed") or first.error <= _NEARLY_SOLVED:
+        return first
+    found = guessed if first.moments is None else np.fmax(np.abs(first.moments), guessed)
+    with suppress(OutOfTime, TooLarge):
+        if (found > _OUTGROWN * guessed).any():
+            second = _in_units(sdp, found, attempt, deadline)
+            is_better = second.status in ("solved", "inaccurate") and second.error < first.error
+            return second if is_better else first
+        if guessed.max() > 1:
+            return _borne_out(_reduced_or_whole(sdp, attempt, deadline), first)
+    return first
+
+
+def _in_units(sdp: SDP, units: Floats, attempt: Attempt, deadline: Deadline) -> Solution:
+    if (changed := change_units(sdp, units)) is None:
         return _reduced_or_whole(sdp, attempt, deadline)
 
-    def in_units(form: Presolved) -> tuple[Solution, Errors]:
-        return attempt(replace(form, reductions=[units, *form.reductions]))
+    def lifted(form: Presolved) -> tuple[Solution, Errors]:
+        return attempt(replace(form, reductions=[changed, *form.reductions]))
 
-    rescaled = _reduced_or_whole(units.sdp, in_units, deadline)
-    if rescaled.status not in ("inaccurate", "failed"):
-        return rescaled
-    if rescaled.error <= _NEARLY_SOLVED or _outgrows(rescaled, sdp):
-        return rescaled
+    return _reduced_or_whole(changed.sdp, lifted, deadline)
 
-    # The coefficients may mislead, as a loose bound's do. But the given units see only what is
-    # near the origin, so their verdict stands only where the rescaled form bears it out.
-    given = _reduced_or_whole(sdp, attempt, deadline)
+
+def _borne_out(given: Solution, rescaled: Solution) -> Solution:
+    """The guessed units may mislead, as a loose bound's do.
+
+    But the given units see only what is near the origin, so their verdict stands only where the
+    rescaled form bears it out.
+    """
     if given.status != "solved":
         return given if (given.status, rescaled.status) == ("inaccurate", "failed") else rescaled
     if rescaled.status == "inaccurate" and _within(given, rescaled, _ROUGHLY):
@@ -75,12 +92,6 @@ def _reduced_or_whole(sdp: SDP, attempt: Attempt, deadline: Deadline) -> Solutio
     # Only the reduced form can vouch for the exact optimum.
     status = second.status if _within(second, first, SOLVED) else "inaccurate"
     return replace(second, status=status, iterations=first.iterations + second.iterations)
-
-
-def _outgrows(solution: Solution, sdp: SDP) -> bool:
-    if solution.moments is None or sdp.units is None:
-        return False
-    return bool((np.abs(solution.moments) > _OUTGROWN * sdp.units).any())
 
 
 def _within(solution: Solution, witness: Solution, error: float) -> bool:

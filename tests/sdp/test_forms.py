@@ -42,6 +42,12 @@ def test_a_tree_of_boxes_whose_multipliers_are_large_is_solved():
     assert bound.value == pytest.approx(scip_solve(problem, 60, 1e-6).value, rel=2e-6)
 
 
+def test_units_are_measured_from_the_moments_where_the_guess_fails():
+    problem = Problem(-(x**2) - y**2 + 5 * x, [x >= 0, y >= 0, x + y <= 5, x - y <= 1, y <= 4])
+    bound = relax(problem, 6, method="cs-sos", term_sparsity=None)
+    assert (bound.status, bound.value) == ("solved", pytest.approx(-16, abs=1e-5))
+
+
 def test_a_loose_bound_does_not_spoil_a_value_near_the_origin():
     bound = plain(Problem(x**2 - x + y**4, [x <= 10**6, y <= 10**6, x >= -(10**6)]), 3)
     assert bound.value == pytest.approx(-0.25, abs=1e-6)

@@ -29,6 +29,8 @@ from pycslme.sdp.linalg.native import at
 
 # Beyond this size a batch outgrows the fastest cache. Below this many blocks, it is mostly copies.
 LARGEST, _FEWEST = 16, 3
+# Fewer batches than this save too little to be worth compiling these kernels for.
+_FEWEST_BATCHES = 20
 
 _ROOT_HALF = math.sqrt(0.5)
 # Jacobi's method converges quadratically, so a sweep whose sines are all below this is its last.
@@ -44,7 +46,7 @@ def batches_of(sizes: Integers) -> Integers:
         count = (len(blocks) + LANES - _FEWEST) // LANES
         lanes = blocks[np.minimum(np.arange(count * LANES), len(blocks) - 1)].reshape(-1, LANES)
         found.append(np.column_stack([np.full((count, 2), size), lanes]))
-    batches = np.concatenate(found)
+    batches = np.concatenate(found if sum(map(len, found)) >= _FEWEST_BATCHES else found[:1])
     batches[:, 1] = starts_of(LANES * batches[:, 0] ** 2)[:-1]
     return batches
 

@@ -21,9 +21,8 @@ from pycslme.sdp.program import SDP
 _EXTREME = 1e150
 
 
-def change_units(sdp: SDP) -> Reduction | None:
-    units = sdp.units
-    if units is None or not 1 < units.max() < _EXTREME:
+def change_units(sdp: SDP, units: Floats) -> Reduction | None:
+    if not 1 < units.max() < _EXTREME:
         return None
     at = Positions.of(sdp.sizes)
     diagonals = (abs(sdp.entries) @ units)[at.on_diagonal]
