@@ -10,6 +10,7 @@ NAMES = (
     "headline",
     "peers",
     "corpus",
+    "balls",
     "scaling",
     "global_solve",
     "verdicts",

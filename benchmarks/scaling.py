@@ -78,6 +78,8 @@ def main(quick: bool) -> None:
     print("| call | problem | blocks | status | seconds | MiB | outside the SDP | cores busy |")
     print("| --- " * 8 + "|")
     found = {series: [row("relax", *series, blocks) for blocks in sizes] for series in SERIES}
+    if not quick:
+        row("relax", "discs", "chain", 10_000)
     if "--relax" not in sys.argv:
         row("solve", "boxes", "chain", 299 if quick else 9999)
     print(f"\n| {sizes[-1]:,} blocks over {sizes[-2]} | time | memory |\n| --- | --- | --- |")

@@ -14,7 +14,7 @@ from pycslme.relaxation.assembly import assemble
 from pycslme.relaxation.relaxation import Relaxation, next_level, relaxation
 from pycslme.relaxation.rows import Rows
 from pycslme.relaxation.tables import Tables
-from pycslme.runtime.deadline import NEVER, Deadline, OutOfTime
+from pycslme.runtime.deadline import NEVER, Deadline, OutOfTime, enforced
 from pycslme.runtime.progress import report
 from pycslme.sdp.arrays import Floats, Positions, starts_of, triangle
 from pycslme.sdp.program import Solution
@@ -30,7 +30,8 @@ def start(rule: str, solver: str | None) -> None:
 
 
 def relaxation_of(request: Request, deadline: Deadline = NEVER) -> Relaxation:
-    return relaxation(request.layout(), request.term_sparsity, request.level, deadline)
+    with enforced(deadline):
+        return relaxation(request.layout(), request.term_sparsity, request.level, deadline)
 
 
 def guessed_sizes(request: Request) -> Floats:

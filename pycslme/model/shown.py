@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from typing import Any
 
 VIEWS: dict[str, Callable[[Any], str]] = {}
 
 
+def view(kind: str, value: object) -> str:
+    importlib.import_module("pycslme.display")  # which nothing may have needed yet
+    return VIEWS[kind](value)
+
+
 class Shown:
     """Gives `print`, IPython and notebooks the "text", "html" and "latex" views."""
 
     def __str__(self) -> str:
-        return VIEWS["text"](self)
+        return view("text", self)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
     def _repr_html_(self) -> str:
-        return VIEWS["html"](self)
+        return view("html", self)
 
     def _repr_latex_(self) -> str:
-        return VIEWS["latex"](self)
+        return view("latex", self)

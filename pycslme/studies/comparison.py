@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from pycslme.model.bound import Bound
-from pycslme.model.shown import VIEWS
+from pycslme.model.shown import view
 
 METHODS = ("cs-sos", "cs-lme")
 BACKENDS = ("embedded", "tssos")
@@ -41,10 +41,10 @@ class Comparison:
         return {method: _differences(a, b) for method, (a, b) in pairs.items() if a and b}
 
     def __repr__(self) -> str:
-        return VIEWS["comparison text"](self)
+        return view("comparison text", self)
 
     def _repr_html_(self) -> str:
-        return VIEWS["comparison html"](self)
+        return view("comparison html", self)
 
 
 def _differences(a: Bound, b: Bound) -> tuple[str, ...]:
