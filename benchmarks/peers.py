@@ -1,8 +1,8 @@
-"""Our solver beside CSDP, SDPA and Clarabel, on the paper's CS-LME relaxations.
+"""Our solver beside CSDP, SDPA and Clarabel, on the paper's relaxations and on large models.
 
 Every solver gets each SDP twice: as it is assembled, which is what `relax --write` exports, and
-after our presolve, which spares the peers the dependent equalities. All use the same threads.
-Reading and writing files is not timed where a solver reports its own time.
+after our scaling and presolve, which spares the peers the dependent equalities. All use the same
+threads. Reading and writing files is not timed where a solver reports its own time.
 """
 
 from __future__ import annotations
@@ -19,16 +19,19 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from pycslme import paper
+from benchmarks.reference import models
+from pycslme import paper, read
 from pycslme.backends import sdp_of
 from pycslme.display.tables import markdown_table
 from pycslme.runtime.deadline import NEVER, Deadline
 from pycslme.runtime.memory import available_bytes
 from pycslme.sdp.linalg.threads import thread_count
 from pycslme.sdp.presolve import presolve
+from pycslme.sdp.presolve.units import change_units
 from pycslme.sdp.program import SDP
 from pycslme.sdp.sdpa import sdpa_text
 from pycslme.sdp.solve import solve_sdp
@@ -46,10 +49,18 @@ CASES = (
     ("5.6", 3, 1, "paper"),
     ("5.4", 6, 1, "current"),
 )
+# Reference models, each with its order of plain CS-TSSOS.
+MODELS = (
+    ("rosenbrock-balls-500", 2),
+    ("opf-300_ieee", 1),
+    ("max-cut-500", 2),
+    ("van-der-pol-500", 2),
+    ("sensors-20", 2),
+)
 FORMS = ("assembled", "presolved")
 LIMIT_SECONDS = 60.0
 
-# A peer has solved an SDP if its value is this near ours, whatever status it gives.
+# A peer has solved an SDP if its value is this near ours, relatively, whatever status it gives.
 AGREEMENT = 1e-5
 
 # Once a peer has solved an SDP, the others are stopped at this multiple of its time.
@@ -126,7 +137,7 @@ def run_peer(peer: Peer, folder: str, expected: float, limit: float) -> Run:
         return Run(math.inf, f"over {limit:.0f}")
     seconds = time.perf_counter() - started
     value = re.search(peer.value, output)
-    if not (value and abs(float(value[1]) - expected) <= AGREEMENT):
+    if not (value and abs(float(value[1]) - expected) <= AGREEMENT * max(1, abs(expected))):
         return Run(math.inf, "fails")
     own = peer.seconds and re.search(peer.seconds, output)
     return Run(float(own[1]) if own else seconds)
@@ -154,18 +165,32 @@ def race(sdp: SDP, peers: list[Peer], limit: float) -> tuple[Run, list[Run]]:
     return ours, runs
 
 
-def compare(cases: tuple, form: str, peers: list[Peer], limit: float) -> None:
-    table = [[f"SDP, {form}", "unknowns", "pycslme", *(peer.name for peer in peers), "ratio"]]
-    large, small = [], []
+def of_the_paper(cases: tuple) -> Iterator[tuple[str, SDP]]:
     for name, order, level, rule in cases:
         sdp = sdp_of(paper.problem(name), order, level=level, rule=rule)
-        if form == "presolved":
-            sdp = presolve(sdp, NEVER).sdp
+        yield f"{name}, d={order}, l={level}, {rule}", sdp
+
+
+def of_the_models() -> Iterator[tuple[str, SDP]]:
+    files = {file.stem: file for file in models("sparse")}
+    for name, order in MODELS if files else ():
+        yield f"{name}, d={order}", sdp_of(read(files[name]), order, method="cs-sos")
+
+
+def presolved(sdp: SDP) -> SDP:
+    changed = change_units(sdp, sdp.units)
+    return presolve(changed.sdp if changed else sdp, NEVER).sdp
+
+
+def compare(cases: Iterable[tuple[str, SDP]], form: str, peers: list[Peer], limit: float) -> None:
+    table = [[f"SDP, {form}", "unknowns", "pycslme", *(peer.name for peer in peers), "ratio"]]
+    large, small = [], []
+    for label, assembled in cases:
+        sdp = presolved(assembled) if form == "presolved" else assembled
         ours, runs = race(sdp, peers, limit)
         best = min(limit, *(run.seconds for run in runs))
         ratio = best / min(limit, ours.seconds)
         (large if best > 1 else small).append(ratio)
-        label = f"{name}, d={order}, l={level}, {rule}"
         table.append([label, f"{sdp.unknowns:,}", *map(str, [ours, *runs]), f"{ratio:.1f}"])
         print(*table[-1], sep=" | ", file=sys.stderr)
     print(markdown_table(table), end="\n\n")
@@ -188,7 +213,9 @@ def main(quick: bool, forms: tuple[str, ...] = FORMS, limit: float = LIMIT_SECON
     )
     solve_sdp(sdp_of(paper.problem("5.1i"), 4))  # loads the kernels
     for form in forms:
-        compare(CASES[:2] if quick else CASES, form, peers, limit)
+        compare(of_the_paper(CASES[:2] if quick else CASES), form, peers, limit)
+    if not quick and (large := list(of_the_models())):
+        compare(large, "presolved", peers, limit)
 
 
 if __name__ == "__main__":
