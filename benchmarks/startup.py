@@ -1,39 +1,55 @@
-"""What importing pycslme adds to importing SymPy, and what the first solve compiles."""
+"""How long a new process takes: to print its help, to solve a tiny problem, and to compile.
+
+With BASELINE set to another checkout, that one is timed too.
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
+import time
+from pathlib import Path
 
-TIMED = "import time; {}; t = time.perf_counter(); {}; print(time.perf_counter() - t)"
+from pycslme.display.tables import markdown_table
+
+ROOT = Path(__file__).resolve().parents[1]
 SOLVES = (
-    "pycslme.relax(pycslme.paper.problem('5.1i'), level=2); "
+    "import pycslme; pycslme.relax(pycslme.paper.problem('5.1i'), level=2); "
     "pycslme.solve(pycslme.paper.problem('5.1i'))"
 )
+WARM = {
+    "`import sympy`": ("-c", "import sympy"),
+    "`pycslme --help`": ("-m", "pycslme", "--help"),
+    "`pycslme solve examples/discs.gms`": ("-m", "pycslme", "solve", "examples/discs.gms"),
+}
 
 
-def seconds(before, timed, **environment):
-    command = [sys.executable, "-c", TIMED.format(before, timed)]
-    done = subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
-    return float(done.stdout)
+def seconds(checkout, arguments, cache):
+    started, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+    command = [sys.executable, *arguments]
+    subprocess.run(command, cwd=checkout, env=environment, capture_output=True, check=True)
+    return time.perf_counter() - started
 
 
-def main(quick: bool) -> None:
-    rows = {
-        "`import sympy`": min(seconds("pass", "import sympy") for _ in range(3)),
-        "`import pycslme`, after it": min(
-            seconds("import sympy", "import pycslme") for _ in range(3)
-        ),
-    }
-    if not quick:
-        with tempfile.TemporaryDirectory() as cache:
-            for label in ("compiling the kernels", "loading them from the cache"):
-                taken = seconds("import pycslme", SOLVES, NUMBA_CACHE_DIR=cache)
-                rows[f"a first `relax` and `solve`, {label}"] = taken
-    print("| step | seconds |\n| --- | --- |")
-    for step, taken in rows.items():
-        print(f"| {step} | {taken:.2f} |")
+def times_of(checkout):
+    with tempfile.TemporaryDirectory() as cache:
+        first, second = (seconds(checkout, ("-c", SOLVES), cache) for _ in range(2))
+        warm = {
+            step: min(seconds(checkout, arguments, cache) for _ in range(4))
+            for step, arguments in WARM.items()
+        }
+    return warm | {"compiling the kernels, for a first `relax` and `solve`": first - second}
+
+
+def main() -> None:
+    ours = times_of(ROOT)
+    table = [["step", "seconds"], *([step, f"{taken:.2f}"] for step, taken in ours.items())]
+    if "BASELINE" in os.environ:
+        table[0] += ["baseline", "ratio"]
+        for row, taken in zip(table[1:], times_of(os.environ["BASELINE"]).values(), strict=True):
+            row += [f"{taken:.2f}", f"{ours[row[0]] / taken:.2f}"]
+    print(markdown_table(table))
 
 
 if __name__ == "__main__":
-    main("--quick" in sys.argv)
+    main()

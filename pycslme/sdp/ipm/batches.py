@@ -23,6 +23,7 @@ from pycslme.sdp.linalg.lanes import (
     root,
     splat,
     store,
+    summed,
     with_sign,
 )
 from pycslme.sdp.linalg.native import at
@@ -127,7 +128,7 @@ def _factor(n: int, square: Any) -> None:
 
 
 @inner_kernel
-def _orthogonalise(n: int, square: Any, sines: Any) -> None:
+def _orthogonalise(n: int, square: Any) -> None:
     """Rotate pairs of rows until all are orthogonal: Jacobi's method, from one side."""
     for _ in range(_MOST_SWEEPS):
         total = splat(0.0)
@@ -152,11 +153,7 @@ def _orthogonalise(n: int, square: Any, sines: Any) -> None:
                     x, y = load(first, k), load(second, k)
                     store(first, k, cosine * x - sine * y)
                     store(second, k, sine * x + cosine * y)
-        store(sines, 0, total)
-        worst = 0.0
-        for lane in range(LANES):
-            worst += sines[lane]
-        if not worst > _LAST_SINE**2:
+        if not summed(total) > _LAST_SINE**2:
             return
 
 
@@ -240,7 +237,7 @@ def rescale(
         _factor(n, dual)
         _factor(n, primal)
         _multiply(n, primal, 1, dual, 1, 0, u)
-        _orthogonalise(n, u, primal)  # its rows are now those of Λ·Uᵀ
+        _orthogonalise(n, u)  # its rows are now those of Λ·Uᵀ
         for i in range(n):
             row, total = at(u, LANES * i * n), splat(0.0)
             for k in range(0, LANES * n, LANES):

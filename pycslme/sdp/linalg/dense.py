@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from pycslme.runtime.kernels import kernel
+from pycslme.runtime.kernels import inner_kernel, kernel
 from pycslme.sdp.arrays import Floats, Integers
+from pycslme.sdp.linalg.lanes import LANES, load, multiply_add, splat, summed
 from pycslme.sdp.linalg.native import (
     GENERAL_DIAGONAL,
     LOWER,
@@ -26,6 +29,9 @@ _DAMPED = 1e-6
 
 # Columns that are factored by plain loops between two matrix products.
 _STRIP = 32
+
+# A panel up to this height is substituted by plain loops, which BLAS is too slow to start on.
+_SHORT = 200
 
 
 @kernel
@@ -126,6 +132,17 @@ def factor_panels(
                 )  # fmt: skip
 
 
+@inner_kernel
+def _dot(n: int, a: Any, b: Any) -> float:
+    whole, sums = n - n % LANES, splat(0.0)
+    for i in range(0, whole, LANES):
+        sums = multiply_add(load(a, i), load(b, i), sums)
+    total = summed(sums)
+    for i in range(whole, n):
+        total += a[i] * b[i]
+    return total
+
+
 @kernel
 def substitute(
     columns: Integers,
@@ -147,7 +164,17 @@ def substitute(
         below, rest = at(factor, width), at(part, width)
         for i in range(height):
             part[i] = x[own_rows[i]]
-        if forward:
+        if forward and height <= _SHORT:
+            for j in range(width):
+                column, rest = at(factor, j * (height + 1)), at(part, j)
+                rest[0] = known = rest[0] / column[0]
+                for i in range(1, height - j):
+                    rest[i] -= known * column[i]
+        elif height <= _SHORT:
+            for j in range(width - 1, -1, -1):
+                column, rest = at(factor, j * (height + 1)), at(part, j)
+                rest[0] = (rest[0] - _dot(height - j - 1, at(column, 1), at(rest, 1))) / column[0]
+        elif forward:
             trsv(LOWER, PLAIN, GENERAL_DIAGONAL, width, factor, height, part, 1)
             gemv(PLAIN, height - width, width, -1.0, below, height, part, 1, 1.0, rest, 1)
         else:

@@ -82,6 +82,16 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
 
 
+def _summed(_: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = [builder.extract_element(values[0], ir.IntType(32)(k)) for k in range(LANES)]
+        while (half := len(parts) // 2) > 0:
+            parts = list(map(builder.fadd, parts[:half], parts[half:]))
+        return parts[0]
+
+    return types.float64(_VECTOR), generate
+
+
 def _llvm(name: str) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         shape = ir.FunctionType(_MACHINE_VECTOR, [_MACHINE_VECTOR] * len(values))
@@ -114,6 +124,7 @@ _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
+summed: Any = intrinsic(_summed)
 root: Any = intrinsic(_root)
 with_sign: Any = intrinsic(_with_sign)
 splat: Any = intrinsic(_splat)
