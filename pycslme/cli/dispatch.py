@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -22,6 +24,10 @@ COMMANDS = {
     "reproduce": "compute a table of the paper",
 }
 
+# Python would search the libraries' many objects for cycles again and again as it loads them, and
+# once more as it exits.
+_OBJECTS_PER_COLLECTION = 200_000
+
 _FAILED = 1
 _BAD_INPUT = 2
 # What a shell reports for a program ended by SIGINT, and by SIGPIPE.
@@ -31,6 +37,9 @@ _PIPE_CLOSED = 141
 
 def main(arguments: Sequence[str] | None = None) -> int:
     prepare_streams()
+    if arguments is None:  # the process is ours
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     try:
         status = _run(arguments)
         sys.stdout.flush()
@@ -47,7 +56,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     try:
         words = sys.argv[1:] if arguments is None else list(arguments)
         options = _parser(words).parse_args(words)
-        if options.json and arguments is None:  # the process is ours
+        if options.json and arguments is None:
             divert_native_output()
         return options.run(options) or 0
     except SystemExit as exit:  # argparse has printed the help, or a fault of usage
