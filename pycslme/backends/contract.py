@@ -24,7 +24,8 @@ class Request:
     `cliques` is None where the backend is to detect them; a dense relaxation has one clique of all
     the variables. `solver` is None for the backend's default. With `certify`, the bound will decide
     a verdict, so the backend applies every exact reduction that it has, and returns a certificate.
-    The last `auxiliaries` variables are ν.
+    The last `auxiliaries` variables are ν. `accuracy` is an absolute error, in the objective's
+    units, at which the backend may stop and report "solved".
     """
 
     program: Program
@@ -36,6 +37,7 @@ class Request:
     solver: str | None = None
     certify: bool = False
     auxiliaries: int = 0
+    accuracy: float | None = None
 
     @classmethod
     def of(

@@ -67,7 +67,10 @@ def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome
     deadline.check()
     report(f"order {request.order}, level {blocks.level}: {assembly.sdp.unknowns:,} moments")
     started = time.perf_counter()
-    solution = solve_sdp(assembly.sdp, solver, deadline=deadline, exact=request.certify)
+    solution = solve_sdp(
+        assembly.sdp, solver, deadline=deadline, accuracy=request.accuracy or 0.0,
+        exact=request.certify,
+    )  # fmt: skip
     seconds = time.perf_counter() - started
     values = assembly.sdp.cost * math.nan if solution.moments is None else solution.moments
     return Outcome(

@@ -29,10 +29,12 @@ class Errors:
 
     The optimum y* has only cost·y* ≥ value + residual·y*, so `weighted` is what the dual residual
     is worth at the moments found. It stays large where they run off to infinity.
+    `absolute` is the larger of that and the gap, in the cost's units.
     """
 
     plain: float = math.inf
     weighted: float = math.inf
+    absolute: float = math.inf
 
     @property
     def worst(self) -> float:
@@ -53,10 +55,11 @@ def error_of(sdp: SDP, outcome: Outcome) -> Errors:
     gap = abs(sdp.cost @ y - value) / max(1.0, abs(value))
     dual = np.abs(residual).max() / np.abs(sdp.cost[1:]).max(initial=1)
     plain, weighted = np.max([gap, dual, _infeasibility(sdp, y)]), _worth(residual, y, value)
-    return Errors(float(plain), weighted) if np.isfinite(plain + weighted) else Errors()
+    absolute = float(max(gap, weighted) * max(1.0, abs(value)))
+    return Errors(float(plain), weighted, absolute) if np.isfinite(plain + weighted) else Errors()
 
 
-def solution_of(sdp: SDP, outcome: Outcome, errors: Errors) -> Solution:
+def solution_of(sdp: SDP, outcome: Outcome, errors: Errors, accuracy: float = 0.0) -> Solution:
     """The certificate that `outcome` gives for `sdp`, and the status that it earns.
 
     `errors` may have been measured on a presolved form, so the residual is weighed again here.
@@ -80,9 +83,10 @@ def solution_of(sdp: SDP, outcome: Outcome, errors: Errors) -> Solution:
 
     residual = sdp.cost - combination
     value, residual[0] = float(residual[0]), 0
-    error = max(errors.worst, _worth(residual, np.nan_to_num(outcome.moments, nan=1.0), value))
+    worth = _worth(residual, np.nan_to_num(outcome.moments, nan=1.0), value)
+    error, absolute = max(errors.worst, worth), max(errors.absolute, worth * max(1.0, abs(value)))
     status: Status = "solved"
-    if error > SOLVED:
+    if error > SOLVED and not (absolute < accuracy and errors.plain <= _INACCURATE):
         if outcome.claim != "limit" and errors.plain > _INACCURATE:
             return replace(nothing, moments=outcome.moments, error=error)
         status = "limit" if outcome.claim == "limit" else "inaccurate"

@@ -24,7 +24,7 @@ _CLAIMS: dict[str, Claim] = {
 }
 
 
-def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome:
+def run(sdp: SDP, deadline: Deadline, tolerance: float, accuracy: float = 0.0) -> Outcome:
     found, count = solved_by_clarabel(sdp, deadline, tolerance), sdp.equalities.shape[0]
     report(iteration=found.iterations, gap=abs(found.obj_val - found.obj_val_dual))
     z, isometry = np.array(found.z), Positions.of(sdp.sizes).isometry

@@ -38,7 +38,7 @@ _LICENCE_CODES = range(1000, 1029)
 _WAIT_SECONDS = 0.2
 
 
-def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome:
+def run(sdp: SDP, deadline: Deadline, tolerance: float, accuracy: float = 0.0) -> Outcome:
     try:
         with mosek.Task() as task:
             put_problem(task, sdp)

@@ -2,10 +2,11 @@
 
 A solver is one module, listed in `SOLVERS` and imported only when it is used, with
 
-    def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome
+    def run(sdp: SDP, deadline: Deadline, tolerance: float, accuracy: float) -> Outcome
 
 It gets a presolved SDP with at least one unknown, and perhaps no block or no equality. It returns
 its best point whatever became of the solve (see `Outcome`), and gives no status of its own.
+It aims at the relative error `tolerance`, and may stop at the absolute error `accuracy`.
 It raises `BackendError` for what the user must mend, such as a licence. A module that cannot
 be imported is taken to need the extra of the solver's name.
 """
@@ -36,7 +37,7 @@ SOLVERS = {
     "clarabel": "pycslme.sdp.clarabel",
 }
 
-Solver = Callable[[SDP, Deadline, float], Outcome]
+Solver = Callable[[SDP, Deadline, float, float], Outcome]
 
 
 def solve_sdp(
@@ -45,23 +46,25 @@ def solve_sdp(
     *,
     deadline: Deadline = NEVER,
     tolerance: float = 1e-9,
+    accuracy: float = 0.0,
     exact: bool = False,
 ) -> Solution:
     """Solve `sdp`, aiming at a relative error of `tolerance`.
 
-    With `exact`, only the fully reduced form is solved, in the units given. Otherwise other forms
-    are tried where they may do better.
+    It is also "solved" once the gap and the weighted dual residual are below `accuracy`, in the
+    cost's units. With `exact`, only the fully reduced form is solved, in the units given.
+    Otherwise other forms are tried where they may do better.
     """
     run = solver_named(solver)
 
     def attempt(form: Presolved) -> tuple[Solution, Errors]:
-        outcome = form.outcome or run(form.sdp, deadline, tolerance)
+        outcome = form.outcome or run(form.sdp, deadline, tolerance, accuracy)
         if outcome.duals is not None:
             finite = np.isfinite(outcome.duals).all()
             duals = semidefinite(form.sdp.sizes, outcome.duals) if finite else None
             outcome = replace(outcome, duals=duals)
         errors = error_of(form.sdp, outcome)
-        return solution_of(sdp, form.lift(outcome), errors), errors
+        return solution_of(sdp, form.lift(outcome), errors, accuracy), errors
 
     with single_threaded_blas(), np.errstate(all="ignore"):
         try:

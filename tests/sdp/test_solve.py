@@ -212,3 +212,12 @@ def test_a_missing_extra_says_how_to_install_it(written, monkeypatch):
 def test_a_larger_sdp_is_predicted_to_take_longer(planted):
     small, large = planted(0, 10, [4])[0], planted(0, 400, [40])[0]
     assert 0 < 10 * predicted_seconds(small) < predicted_seconds(large)
+
+
+@pytest.mark.parametrize("accuracy", [1e-2, 1e-4])
+def test_a_solve_stops_at_the_absolute_accuracy_that_is_asked(planted, exact, accuracy):
+    sdp, optimum = planted(1, 40, [6] * 8, 4)
+    rough = solve_sdp(sdp, accuracy=accuracy, exact=exact)
+    assert rough.status == "solved"
+    assert rough.value == pytest.approx(optimum, abs=2 * accuracy)
+    assert rough.iterations < solve_sdp(sdp, exact=exact).iterations

@@ -17,11 +17,8 @@ from pycslme.sdp.ipm.termination import MOST_ITERATIONS, SHORTEST_STEP, Monitor
 from pycslme.sdp.outcome import Outcome
 from pycslme.sdp.program import SDP
 
-# From this error on, each step also tries to remove the whole dual residual.
-_ENDGAME = 1e-5
 
-
-def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome:
+def run(sdp: SDP, deadline: Deadline, tolerance: float, accuracy: float = 0.0) -> Outcome:
     embedding = embed(sdp, deadline)
     require_room(sdp, embedding.panels)
     scaling = Scaling(sdp.sizes, sdp.equalities.shape[0])
@@ -31,7 +28,7 @@ def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome:
     pace = Pace(schur.cholesky.work, deadline)
 
     point = Point(np.zeros(sdp.unknowns), scaling.identity, scaling.identity, 1.0, 1.0)
-    monitor = Monitor(embedding, point, tolerance)
+    monitor = Monitor(embedding, point, tolerance, accuracy)
     step = 1.0
     iteration = 0
     try:
@@ -45,7 +42,7 @@ def run(sdp: SDP, deadline: Deadline, tolerance: float) -> Outcome:
             newton = Newton(point, residuals, scaling, system)
             direction = corrected_direction(newton, scaling, rounds)
             step = step_length(direction)
-            if monitor.errors.worst < _ENDGAME and step > SHORTEST_STEP:
+            if monitor.is_near_the_end and step > SHORTEST_STEP:
                 direction = newton.dual_feasible(direction, step)
             moved = step > SHORTEST_STEP and scaling.move(step * direction.ds, step * direction.dz)
             if not moved:

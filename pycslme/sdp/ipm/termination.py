@@ -29,12 +29,21 @@ _PATIENCE_SOLVED, _PATIENCE = 3, 12
 # Within this factor of the tolerance, we go on only while each step cuts the error to this share.
 _NEARLY, _BRISK = 30, 0.3
 
+# An absolute accuracy is met with this margin, since the status is judged on the unscaled data.
+# A small gap means nothing until the plain error is below the second.
+_MARGIN, _ROUGHLY_FEASIBLE = 0.8, 1e-3
+
+# The last steps start at this relative error, or at this multiple of the absolute accuracy.
+_ENDGAME, _ENDGAME_FACTOR = 1e-5, 100
+
 
 class Monitor:
     """Keeps the best iterate, and watches for an optimum, a ray or a stall."""
 
-    def __init__(self, embedding: Embedding, start: Point, tolerance: float) -> None:
-        self._embedding, self._tolerance = embedding, tolerance
+    def __init__(
+        self, embedding: Embedding, start: Point, tolerance: float, accuracy: float
+    ) -> None:
+        self._embedding, self._tolerance, self._accuracy = embedding, tolerance, accuracy
         self.best, self.errors = start, Errors()
         self._floor = -math.inf
         self._ray: tuple[float, Claim, Point] = (math.inf, "optimum", start)
@@ -45,6 +54,9 @@ class Monitor:
         """`step` is the length of the one that led to `point`."""
         errors, floor, ceiling = self._measure(point, residuals)
         if not math.isfinite(errors.plain + errors.weighted):
+            return True
+        if errors.absolute < _MARGIN * self._accuracy and errors.plain < _ROUGHLY_FEASIBLE:
+            self.best, self.errors, self._ray = point, errors, (math.inf, "optimum", point)
             return True
         before = self.errors.worst
         # A nearly feasible point well below the best value shows that to be a false floor.
@@ -61,6 +73,11 @@ class Monitor:
         patience = _PATIENCE_SOLVED if self.errors.worst <= SOLVED else _PATIENCE
         enough = self._tolerance * (1 if errors.worst < _BRISK * before else _NEARLY)
         return self.errors.worst <= enough or ray_error <= _RAY or self._idle >= patience
+
+    @property
+    def is_near_the_end(self) -> bool:
+        errors = self.errors
+        return errors.worst < _ENDGAME or errors.absolute < _ENDGAME_FACTOR * self._accuracy
 
     def verdict(self) -> tuple[Claim, Point]:
         if self._ray[0] <= _STALLED_RAY and self.errors.worst > SOLVED:
@@ -85,8 +102,10 @@ class Monitor:
             np.abs(residuals.dual).max() / tau,
             np.abs(residuals.primal).max() / max(tau, np.abs(point.y).max()),
         )
-        errors = Errors(float(np.max(plain)), max(abs(worth.sum()), math.sqrt(worth @ worth)))
+        weighted = max(abs(worth.sum()), math.sqrt(worth @ worth))
         price = abs(float(residuals.primal @ point.z)) / (tau * tau)
+        absolute = max(abs(primal - dual), weighted * size, price) * embedding.cost_scale
+        errors = Errors(float(np.max(plain)), weighted, absolute)
         return errors, dual - 2 * max(SOLVED, errors.worst) * size, primal + 10 * price
 
     def _ray_error(self, point: Point, residuals: Residuals) -> tuple[float, Claim]:
