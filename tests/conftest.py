@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,9 @@ ROOT = Path(__file__).resolve().parents[1]
 
 # No test may download Julia, in this process or in one that it starts.
 os.environ["PYTHON_JULIAPKG_OFFLINE"] = "yes"
+
+# A shell's background job ignores Ctrl-C, and so would every process that a test starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
