@@ -1,71 +1,64 @@
-"""The decorator that makes a function a compiled, cached kernel.
+"""The decorators that make a function a compiled, cached kernel.
 
-Numba keeps the machine code beside the source or, in a read-only install, in the user's cache
-folder. NUMBA_CACHE_DIR names another place.
+A kernel is compiled for each signature that it is called with. Where it can be, that is done by
+`compiler/`, whose code a later process loads without importing Numba. Numba's own dispatcher takes
+every other call.
 """
 
 from __future__ import annotations
 
-import sys
+import threading
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-from numba.extending import register_jitable
-
-from pycslme.runtime.deadline import CLOCK
+from pycslme.runtime.compiler.entries import Entry, entry_for
+from pycslme.runtime.compiler.routines import Routine
+from pycslme.runtime.compiler.signatures import Signature, signature_of
+from pycslme.runtime.compiler.waiting import uncounted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# No kernel allocates, so none needs Numba's reference counts, which are slow to compile.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_lock = threading.RLock()
 
 
-class _Notice(event.Listener):
-    """Explains the wait, once in a process, when a kernel is not found in the cache."""
+class _Kernel(Routine):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._by_signature: dict[Signature | None, Entry] = {}
+        self._by_classes: dict[tuple[type, ...], tuple[Entry, ...]] = {}
 
-    def __init__(self) -> None:
-        self.kernels: set[object] = set()
-        self.outlook = "this happens once"
-        self.given = False
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if named:
+            return self._dispatcher(*arguments, **named)
+        classes = tuple(map(type, arguments))
+        for entry in self._by_classes.get(classes, ()):
+            if (result := entry(arguments)) is not arguments:
+                return result
+        entry = self._entry(signature_of(arguments))
+        self._by_classes[classes] = (*self._by_classes.get(classes, ()), entry)
+        return entry(arguments)
 
-    def on_start(self, compilation: event.Event) -> None:
-        if not self.given and compilation.data["dispatcher"] in self.kernels:
-            self.given = True
-            if sys.stderr is not None:
-                print(f"pycslme: compiling its kernels; {self.outlook}", file=sys.stderr)
+    def _entry(self, signature: Signature | None) -> Entry:
+        with uncounted(), _lock:
+            if signature not in self._by_signature:
+                entry = None if signature is None else entry_for(self, signature)
+                self._by_signature[signature] = entry or (lambda given: self._dispatcher(*given))
+            return self._by_signature[signature]
 
-    def on_end(self, compilation: event.Event) -> None:
-        """Nothing is said when a kernel is ready."""
+    @cached_property
+    def _dispatcher(self) -> Callable[..., Any]:
+        with uncounted(), _lock:
+            from pycslme.runtime.compiler.dispatchers import dispatcher_for
 
-
-class _Pause(event.Listener):
-    """A time limit does not count compiling, or loading what was compiled."""
-
-    def on_start(self, _: event.Event) -> None:
-        CLOCK.pause()
-
-    def on_end(self, _: event.Event) -> None:
-        CLOCK.resume()
-
-
-event.register("numba:compiler_lock", _Pause())
-_notice = _Notice()
-event.register("numba:compile", _notice)
+            return dispatcher_for(self)
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. It runs without the GIL."""
-    try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder can be written
-        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-        _notice.outlook = "set NUMBA_CACHE_DIR to a writable folder to keep them"
-    _notice.kernels.add(compiled)
-    return cast(Function, compiled)
+    return cast(Function, _Kernel(function))
 
 
 def inner_kernel(function: Function) -> Function:
     """One that only kernels call. It is compiled once, whatever constants they pass."""
-    return register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return cast(Function, Routine(function))
