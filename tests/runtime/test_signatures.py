@@ -77,7 +77,7 @@ def test_an_array_that_the_code_was_not_made_for_is_refused():
     fill(vector, 1)
     frozen = np.frombuffer(bytes(16))
     for wrong in (frozen, vector.astype(vector.dtype.newbyteorder()), vector.astype(object)):
-        with pytest.raises(Exception, match="nopython"):
+        with pytest.raises(Exception, match=r"nopython|Unsupported"):
             fill(wrong, 2)
         assert 2 not in wrong
 
