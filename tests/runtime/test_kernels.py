@@ -138,3 +138,12 @@ def test_a_kernel_that_needs_numbas_library_is_left_to_numba(folder):
     edit(folder / "small.py", "FACTOR *", "round(math.gamma(x - 18.0)) *")
     run(folder)
     assert run(folder) == ("", True)
+
+
+@either_way
+def test_the_clock_of_time_limits_stands_still_while_a_kernel_is_compiled(folder, settings):
+    watch = "CLOCK.now() == (time.sleep(0.02), CLOCK.now())[1] or os._exit(1)"
+    edit(folder / "parts.py", "        return getattr", f"        {watch}\n        return getattr")
+    imports = "import os, time\nfrom pycslme.runtime.deadline import CLOCK\n"
+    edit(folder / "parts.py", "FACTOR =", f"{imports}FACTOR =")
+    run(folder, **settings)
