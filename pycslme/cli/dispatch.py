@@ -26,7 +26,7 @@ COMMANDS = {
 
 # Python would search the libraries' many objects for cycles again and again as it loads them, and
 # once more as it exits.
-_OBJECTS_PER_COLLECTION = 200_000
+_OBJECTS_PER_COLLECTION = 400_000
 
 _FAILED = 1
 _BAD_INPUT = 2
