@@ -26,8 +26,8 @@ _SHORT_STEP, _RELAPSE = 0.15, 100
 # as the iterates travel to a distant optimum.
 _PATIENCE_SOLVED, _PATIENCE = 3, 12
 
-# Within this factor of the tolerance, we go on only while each step cuts the error to this share.
-_NEARLY, _BRISK = 30, 0.3
+# Below this error, we go on only while each step cuts it to this share.
+_NEARLY, _BRISK = 3e-8, 0.3
 
 # An absolute accuracy is met with this margin, since the status is judged on the unscaled data.
 # A small gap means nothing until the plain error is below the second.
@@ -71,7 +71,7 @@ class Monitor:
             if error < _PROGRESS * self._marks[kind]:
                 self._marks[kind], self._idle = error, 0
         patience = _PATIENCE_SOLVED if self.errors.worst <= SOLVED else _PATIENCE
-        enough = self._tolerance * (1 if errors.worst < _BRISK * before else _NEARLY)
+        enough = max(self._tolerance, 0.0 if errors.worst < _BRISK * before else _NEARLY)
         return self.errors.worst <= enough or ray_error <= _RAY or self._idle >= patience
 
     @property
