@@ -14,8 +14,9 @@ import numpy as np
 
 from pycslme.runtime.deadline import Deadline
 from pycslme.sdp.arrays import Floats, Integers, runs, starts_of
-from pycslme.sdp.linalg.dense import factor_panels, substitute, update_panels
+from pycslme.sdp.linalg.dense import factor_panels, update_panels
 from pycslme.sdp.linalg.panels import Panels
+from pycslme.sdp.linalg.substitution import substitute
 from pycslme.sdp.linalg.threads import in_parallel, spans
 
 # Floating-point operations in a task: some milliseconds, against 0.1 ms to hand it out.

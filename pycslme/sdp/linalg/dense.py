@@ -8,7 +8,6 @@ import numpy as np
 
 from pycslme.runtime.kernels import inner_kernel, kernel
 from pycslme.sdp.arrays import Floats, Integers
-from pycslme.sdp.linalg.lanes import LANES, load, multiply_add, splat, summed
 from pycslme.sdp.linalg.native import (
     GENERAL_DIAGONAL,
     LOWER,
@@ -17,9 +16,8 @@ from pycslme.sdp.linalg.native import (
     TRANSPOSED,
     at,
     gemm,
-    gemv,
+    syrk,
     trsm,
-    trsv,
 )
 
 # A pivot below this share of its diagonal entry is rounding noise. It is replaced by the second
@@ -30,8 +28,22 @@ _DAMPED = 1e-6
 # Columns that are factored by plain loops between two matrix products.
 _STRIP = 32
 
-# A panel up to this height is substituted by plain loops, which BLAS is too slow to start on.
-_SHORT = 200
+# From this size on, it pays to form only the lower half of a product's square top.
+_HALVED = 48
+
+
+@inner_kernel
+def _lower_product(
+    m: int, n: int, k: int, alpha: float, a: Any, stride: int, beta: float, c: Any, height: int
+) -> None:
+    """C = α·A·A[:n]ᵀ + β·C, on and below the diagonal. A has m rows and k columns."""
+    top = n if n >= _HALVED else 0
+    if top:
+        syrk(LOWER, PLAIN, n, k, alpha, a, stride, beta, c, height)
+    below = at(a, top)
+    gemm(
+        PLAIN, TRANSPOSED, m - top, n, k, alpha, below, stride, a, stride, beta, at(c, top), height
+    )
 
 
 @kernel
@@ -68,9 +80,9 @@ def update_panels(
             top = place_of[hit[0]]
             if place_of[hit[m - 1]] - top == m - 1:
                 corner = at(target, top * (height + 1))
-                gemm(PLAIN, TRANSPOSED, m, n, k, -1.0, a, stride, a, stride, 1.0, corner, height)
+                _lower_product(m, n, k, -1.0, a, stride, 1.0, corner, height)
                 continue
-            gemm(PLAIN, TRANSPOSED, m, n, k, 1.0, a, stride, a, stride, 0.0, product, m)
+            _lower_product(m, n, k, 1.0, a, stride, 0.0, at(product, 0), m)
             for i in range(m):
                 relative[i] = place_of[hit[i]]
             for j in range(n):
@@ -130,55 +142,3 @@ def factor_panels(
                     RIGHT, LOWER, TRANSPOSED, GENERAL_DIAGONAL, m - n, n, 1.0, strip, height,
                     at(strip, n), height,
                 )  # fmt: skip
-
-
-@inner_kernel
-def _dot(n: int, a: Any, b: Any) -> float:
-    whole, sums = n - n % LANES, splat(0.0)
-    for i in range(0, whole, LANES):
-        sums = multiply_add(load(a, i), load(b, i), sums)
-    total = summed(sums)
-    for i in range(whole, n):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel
-def substitute(
-    columns: Integers,
-    row_starts: Integers,
-    rows: Integers,
-    value_starts: Integers,
-    values: Floats,
-    vector: Floats,
-    gathered: Floats,
-) -> None:
-    """Overwrite `vector` with (LLᵀ)⁻¹·vector."""
-    count, x, part = len(columns) - 1, at(vector, 0), at(gathered, 0)
-    for sweep in range(2 * count):
-        forward = sweep < count
-        panel = sweep if forward else 2 * count - 1 - sweep
-        height = row_starts[panel + 1] - row_starts[panel]
-        width = columns[panel + 1] - columns[panel]
-        own_rows, factor = at(rows, row_starts[panel]), at(values, value_starts[panel])
-        below, rest = at(factor, width), at(part, width)
-        for i in range(height):
-            part[i] = x[own_rows[i]]
-        if forward and height <= _SHORT:
-            for j in range(width):
-                column, rest = at(factor, j * (height + 1)), at(part, j)
-                rest[0] = known = rest[0] / column[0]
-                for i in range(1, height - j):
-                    rest[i] -= known * column[i]
-        elif height <= _SHORT:
-            for j in range(width - 1, -1, -1):
-                column, rest = at(factor, j * (height + 1)), at(part, j)
-                rest[0] = (rest[0] - _dot(height - j - 1, at(column, 1), at(rest, 1))) / column[0]
-        elif forward:
-            trsv(LOWER, PLAIN, GENERAL_DIAGONAL, width, factor, height, part, 1)
-            gemv(PLAIN, height - width, width, -1.0, below, height, part, 1, 1.0, rest, 1)
-        else:
-            gemv(TRANSPOSED, height - width, width, -1.0, below, height, rest, 1, 1.0, part, 1)
-            trsv(LOWER, TRANSPOSED, GENERAL_DIAGONAL, width, factor, height, part, 1)
-        for i in range(height if forward else width):
-            x[own_rows[i]] = part[i]

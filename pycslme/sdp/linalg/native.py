@@ -65,8 +65,7 @@ def _routine(library: str, name: str) -> Any:
 
 at: Any = intrinsic(_at)
 gemm = _routine("blas", "dgemm")
-gemv = _routine("blas", "dgemv")
+syrk = _routine("blas", "dsyrk")
 trsm = _routine("blas", "dtrsm")
-trsv = _routine("blas", "dtrsv")
 potrf = _routine("lapack", "dpotrf")
 syevd = _routine("lapack", "dsyevd")

@@ -10,6 +10,7 @@ import numpy as np
 
 from pycslme.runtime.deadline import Deadline
 from pycslme.sdp.outcome import Outcome
+from pycslme.sdp.presolve.columns import drop_dependent_columns
 from pycslme.sdp.presolve.elimination import eliminate
 from pycslme.sdp.presolve.faces import drop_dependent_lines
 from pycslme.sdp.presolve.pruning import prune
@@ -53,6 +54,9 @@ def presolve(sdp: SDP, deadline: Deadline, *, diagonals: bool = True) -> Presolv
         settled += 1
         if settled == len(steps):
             break
+    if reduction := drop_dependent_columns(sdp, deadline):
+        reductions.append(reduction)
+        sdp = reduction.sdp
     return Presolved(sdp, reductions, outcome_by_structure(sdp))
 
 

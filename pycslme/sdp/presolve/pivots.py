@@ -10,7 +10,7 @@ from scipy import sparse
 from pycslme.sdp.arrays import Floats, Integers, runs, starts_of
 
 # A pivot is at least this share of its row's largest coefficient, which bounds the growth.
-_PIVOT_SHARE = 0.1
+PIVOT_SHARE = 0.1
 
 # A round takes pivots that add up to so many coefficients, or so many times the least possible.
 _FREE_FILL, _FILL_RANGE = 10, 4
@@ -47,7 +47,7 @@ def next_round(equalities: sparse.csr_array, weights: Floats) -> Round | None:
     np.maximum.at(largest, row, size)
     others = (np.bincount(column, minlength=width) + weights)[column] - 1
     fill = (lengths[row] - 2) * others - lengths[row]
-    fill[(size == 0) | (size < _PIVOT_SHARE * largest[row])] = np.inf
+    fill[(size == 0) | (size < PIVOT_SHARE * largest[row])] = np.inf
     offers = np.flatnonzero(fill <= max(_FREE_FILL, _FILL_RANGE * fill.min()))
 
     # Each row offers its cheapest pivot. Ties are shuffled, so that a chain shrinks by a share

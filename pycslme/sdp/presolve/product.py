@@ -10,7 +10,7 @@ from pycslme.sdp.arrays import Floats, Integers
 from pycslme.sdp.linalg.native import at
 
 # A sum this small beside its terms is a cancellation, blurred by the rounding of earlier rounds.
-_CANCELLED = 1e-10
+CANCELLED = 1e-10
 
 
 def product(a: sparse.csr_array, b: sparse.csr_array) -> sparse.csr_array:
@@ -50,7 +50,7 @@ def _multiply(
                 total[1] += abs(term)
         for p in range(starts[row], touched):
             total = at(sums, 2 * columns[p])
-            if abs(total[0]) > _CANCELLED * total[1]:
+            if abs(total[0]) > CANCELLED * total[1]:
                 columns[filled], values[filled] = columns[p], total[0]
                 filled += 1
             total[0] = total[1] = 0.0

@@ -1,0 +1,55 @@
+"""Fix at zero the unknowns whose columns are combinations of other columns.
+
+Once equalities are substituted and lines are dropped, there are often directions that change no
+block, no equality and not the cost. Any y can be moved along them until those unknowns vanish.
+On a CS-LME relaxation they can be a third of all, and three quarters of the factorisation's work.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from pycslme.runtime.deadline import Deadline
+from pycslme.sdp.arrays import Flags
+from pycslme.sdp.outcome import Outcome
+from pycslme.sdp.presolve.echelon import spanning_columns
+from pycslme.sdp.presolve.reduction import Reduction, restrict
+from pycslme.sdp.program import SDP
+
+# Passes over the rows in search of singletons; elimination finds those that are left.
+_PASSES = 3
+
+
+def drop_dependent_columns(sdp: SDP, deadline: Deadline) -> Reduction | None:
+    cost = sparse.csr_array(sdp.cost[None, :])
+    rows = sparse.vstack([sdp.entries, sdp.equalities, cost], format="csr")
+    kept = _held_by_singletons(rows[:-1])
+    doubtful = np.flatnonzero(~kept)
+    if len(doubtful) < 2:
+        return None
+    weights = np.bincount(rows.indices, minlength=len(kept))
+    kept[doubtful] = spanning_columns(rows[:, doubtful], weights[doubtful], deadline)
+    if kept.all():
+        return None
+    lines, equalities = np.ones(sdp.sizes.sum(), bool), np.ones(sdp.equalities.shape[0], bool)
+    part = restrict(sdp, lines, equalities, kept)
+
+    def lift(outcome: Outcome) -> Outcome:
+        outcome = part.lift(outcome)
+        if outcome.moments is None:
+            return outcome
+        return replace(outcome, moments=np.where(kept, outcome.moments, 0.0))
+
+    return Reduction(part.sdp, lift)
+
+
+def _held_by_singletons(rows: sparse.csr_array) -> Flags:
+    """No such direction moves the constant, or an unknown that shares a row only with held ones."""
+    pattern = sparse.csr_array((np.ones(rows.nnz), rows.indices, rows.indptr), rows.shape)
+    held = np.arange(rows.shape[1]) == 0
+    for _ in range(_PASSES):
+        held |= pattern.T @ (pattern @ ~held == 1) > 0
+    return held
