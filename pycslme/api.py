@@ -17,6 +17,7 @@ from pycslme.model.intake import listing
 from pycslme.model.problem import Problem, require_problem
 from pycslme.model.proof import Proof, Verification
 from pycslme.model.result import Result
+from pycslme.model.start import Start
 from pycslme.runtime.files import FilePath
 from pycslme.runtime.progress import Listener
 from pycslme.studies.jobs import Finished, run_jobs
@@ -43,6 +44,7 @@ def solve(
     time_limit: float | None = 600,
     backend: str = "embedded",
     solver: str | None = None,
+    start: Start | None = None,
     progress: Listener | bool | None = None,
 ) -> Result:
     """The global minimum (or maximum), where it is attained, and a proof of what is claimed.
@@ -51,6 +53,8 @@ def solve(
     time_limit: seconds, not counting compilation or Julia's start. Then, and on Ctrl-C, the best
         result so far is returned.
     backend, solver: as for `relax`.
+    start: a point to descend from first, as a mapping from symbols or names, or as a sequence in
+        the order of `problem.variables`. What it leaves out is the file's level, or else 0.
     progress: None shows long work in a terminal or a notebook; True shows it in a pipe too; False
         never does. A function is called with each report: a `stage` or an `iteration`, the best
         `value`, the proved `bound` and their `gap`.
@@ -58,7 +62,7 @@ def solve(
     from pycslme.search.solve import solved  # loads the compiler and SciPy's solvers
 
     with listener_for(progress) as listener:
-        return solved(problem, tolerance, time_limit, backend, solver, listener)
+        return solved(problem, tolerance, time_limit, backend, solver, start, listener)
 
 
 def solve_many(

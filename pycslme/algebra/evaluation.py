@@ -3,31 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from pycslme.algebra.monomial_keys import padded
-from pycslme.algebra.polynomial import Monomial, Polynomial, as_float
+from pycslme.algebra.polynomial import Polynomial, as_float
 from pycslme.runtime.deadline import heed
 
 Vector = NDArray[np.float64]
+Places = NDArray[np.intp]
 
 
+@dataclass(frozen=True, eq=False)
 class _Terms:
-    """Terms c·xᵐ, each with the integers that say where it is to be added."""
+    """Terms c·xᵐ, one a column. `places` has the integers that say where each is to be added."""
 
-    def __init__(self, terms: Sequence[tuple[float, Monomial, tuple[int, ...]]], width: int):
-        self.listed = terms
-        self.coefficients = np.array([c for c, _, _ in terms], float)
-        self.monomials = np.ascontiguousarray(padded([m for _, m, _ in terms]).T, np.intp)
-        self.places = np.array([place for _, _, place in terms], np.intp).reshape(-1, width).T
+    coefficients: Vector
+    monomials: Places  # sorted, and padded with −1
+    places: Places
 
     def at(self, x: Vector) -> Vector:
         return self.coefficients * np.append(x, 1.0)[self.monomials].prod(axis=0)
+
+    def derivatives(self) -> _Terms:
+        """By each variable, which is added to the places."""
+        heed()
+        factors = self.monomials
+        is_first = factors >= 0
+        is_first[1:] &= factors[1:] != factors[:-1]
+        term, position = np.nonzero(is_first.T)
+        own, variable = factors[:, term], factors[position, term]
+        rest = np.where(np.arange(len(own) - 1)[:, None] < position, own[:-1], own[1:])
+        coefficients = self.coefficients[term] * (own == variable).sum(axis=0)
+        return _Terms(coefficients, rest, np.vstack([self.places[:, term], variable]))
 
 
 class Evaluator:
@@ -36,33 +48,19 @@ class Evaluator:
     def __init__(self, polynomials: Sequence[Polynomial], size: int) -> None:
         self.shape = (len(polynomials), size)
         self._terms = _Terms(
-            [(as_float(c), m, (k,)) for k, p in enumerate(polynomials) for m, c in p.terms.items()],
-            1,
+            np.array([as_float(c) for p in polynomials for c in p.terms.values()], float),
+            np.ascontiguousarray(padded([m for p in polynomials for m in p.terms]).T, np.intp),
+            np.repeat(np.arange(len(polynomials)), [len(p.terms) for p in polynomials])[None],
         )
 
-    def _derivatives(self, order: int) -> _Terms:
-        terms = []
-        for coefficient, monomial, (k,) in self._terms.listed:
-            heed()
-            for variables in combinations_with_replacement(dict.fromkeys(monomial), order):
-                factor, rest = coefficient, list(monomial)
-                for variable in variables:
-                    factor *= rest.count(variable)
-                    if factor:
-                        rest.remove(variable)
-                if factor:
-                    terms += [
-                        (factor, tuple(rest), (k, *at)) for at in {variables, variables[::-1]}
-                    ]
-        return _Terms(terms, order + 1)
+    @cached_property
+    def slopes(self) -> _Terms:
+        """Their places are the polynomial and the variable."""
+        return self._terms.derivatives()
 
     @cached_property
-    def _slopes(self) -> _Terms:
-        return self._derivatives(1)
-
-    @cached_property
-    def _curvatures(self) -> _Terms:
-        return self._derivatives(2)
+    def curvatures(self) -> _Terms:
+        return self.slopes.derivatives()
 
     def values(self, x: Vector) -> Vector:
         return _summed(self._terms.places[0], self._terms.at(x), self.shape[0])
@@ -73,7 +71,7 @@ class Evaluator:
     def incidence(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         """Which variables each term has, and which terms each polynomial has."""
         factor, term = np.nonzero(self._terms.monomials >= 0)
-        count, (polynomials, size) = len(self._terms.listed), self.shape
+        count, (polynomials, size) = len(self._terms.coefficients), self.shape
         members = (term, self._terms.monomials[factor, term])
         owners = (self._terms.places[0], np.arange(count))
         return (
@@ -86,19 +84,19 @@ class Evaluator:
         return _summed(self._terms.places[0], np.abs(self._terms.at(x)), self.shape[0])
 
     def jacobian(self, x: Vector) -> sparse.csr_array:
-        return sparse.csr_array((self._slopes.at(x), tuple(self._slopes.places)), self.shape)
+        return sparse.csr_array((self.slopes.at(x), tuple(self.slopes.places)), self.shape)
 
     def dense_jacobian(self, x: Vector) -> Vector:
-        row, column = self._slopes.places
+        row, column = self.slopes.places
         rows, size = self.shape
-        return _summed(row * size + column, self._slopes.at(x), rows * size).reshape(self.shape)
+        return _summed(row * size + column, self.slopes.at(x), rows * size).reshape(self.shape)
 
     def hessian(self, x: Vector, weights: Vector) -> sparse.csr_array:
         """The Hessian of the polynomials' weighted sum."""
-        k, row, column = self._curvatures.places
-        values = weights[k] * self._curvatures.at(x)
+        k, row, column = self.curvatures.places
+        values = weights[k] * self.curvatures.at(x)
         return sparse.csr_array((values, (row, column)), (self.shape[1],) * 2)
 
 
-def _summed(places: NDArray[np.intp], values: Vector, length: int) -> Vector:
+def _summed(places: Places, values: Vector, length: int) -> Vector:
     return np.bincount(places, values, length).astype(np.float64, copy=False)

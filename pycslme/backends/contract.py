@@ -10,6 +10,7 @@ from pycslme.model.moments import Moments
 from pycslme.model.program import Program
 from pycslme.model.settings import Settings
 from pycslme.relaxation.layout import Layout, layout
+from pycslme.relaxation.mixed_orders import with_orders
 from pycslme.relaxation.rules import RULES
 from pycslme.runtime.deadline import Deadline
 from pycslme.sdp.arrays import Floats, Integers
@@ -25,7 +26,8 @@ class Request:
     the variables. `solver` is None for the backend's default. With `certify`, the bound will decide
     a verdict, so the backend applies every exact reduction that it has, and returns a certificate.
     The last `auxiliaries` variables are ν. `accuracy` is an absolute error, in the objective's
-    units, at which the backend may stop and report "solved".
+    units, at which the backend may stop and report "solved". With `orders`, each of the given
+    cliques has its own, which only the embedded backend heeds.
     """
 
     program: Program
@@ -38,6 +40,7 @@ class Request:
     certify: bool = False
     auxiliaries: int = 0
     accuracy: float | None = None
+    orders: tuple[int, ...] | None = None
 
     @classmethod
     def of(
@@ -49,7 +52,8 @@ class Request:
         return cls(program, settings.order, cliques, *sparsity, settings.solver)
 
     def layout(self) -> Layout:
-        return layout(self.program, self.order, RULES[self.rule], self.cliques)
+        uniform = layout(self.program, self.order, RULES[self.rule], self.cliques)
+        return with_orders(uniform, self.orders) if self.orders else uniform
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,6 +33,8 @@ from pycslme.sdp.arrays import Positions
 # Shares of the slack: what leaving small terms out of a proof may cost; the least gain for which a
 # bound is proved; and what a margin may cost.
 _DROPPED, _WORTH_PROVING, _MARGIN = 1e-3, 1e-2, 0.4
+# A relaxation above this work is solved only to this share of the slack.
+_CHEAP_WORK, _ACCURACY = 0.3, 0.02
 # A scaled variable that can be larger than this is absorbed rather than charged.
 _FAR = 4.0
 # Entries of a scaled certificate below these are tried as 0, in turn, where the rest must be exact.
@@ -124,10 +126,12 @@ def _far_squares(certificate: Certificate, radii: Vector) -> tuple[list[tuple[in
     return sorted(squares), float(diagonal[chosen].min(initial=np.inf))
 
 
-def findings_of(relaxed: Relaxed, state: State, work: float) -> tuple[Findings, Outcome]:
+def findings_of(relaxed: Relaxed, state: State, work: float) -> tuple[Findings, Solved]:
     """Solve a relaxation of the whole domain."""
     started = time.perf_counter()
-    solved = Solved(relaxed, outcome := relaxed.outcome())
+    # Digits are cheap on a small problem; and where there is no box, the residual must be tiny.
+    is_rough = work > _CHEAP_WORK and state.domain.is_bounded and not relaxed.settings.uses_kkt
+    solved = Solved(relaxed, outcome := relaxed.outcome(is_rough * _ACCURACY * state.pool.slack))
     record = relaxed.record(
         outcome,
         solved.estimate(state.domain.extended(len(relaxed.symbols))),
@@ -142,7 +146,7 @@ def findings_of(relaxed: Relaxed, state: State, work: float) -> tuple[Findings, 
         size = state.subproblem.program.size
         points, flat = candidates(outcome.moments, outcome.cliques, size, relaxed.request.order)
         starts = [relaxed.frame.original(u) for u in points]
-    return Findings(work, None, starts, lambda now: _claims(solved, now), record, flat), outcome
+    return Findings(work, None, starts, lambda now: _claims(solved, now), record, flat), solved
 
 
 def _claims(solved: Solved, state: State) -> Iterator[Claim]:

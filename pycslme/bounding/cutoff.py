@@ -23,30 +23,48 @@ from pycslme.domains.propagation import Inequality
 
 # Completing squares exactly is quick for a quadratic in this many variables.
 _MAX_COMPLETED = 30
+_MAX_PROPAGATED_TERMS = 1500
 
 
-def with_lower_cutoff(state: State) -> tuple[State, list[Sequence[Term]]] | None:
-    """The state under a cutoff just above the incumbent, and terms that may bound f by intervals.
-
-    None if the cutoff is low enough. The margin keeps every near-optimal point inside the domain.
-    """
-    pool, objective = state.pool, state.subproblem.program.objective
-    margin = 2 * pool.slack + 1e-12 * abs(pool.value)
+def lower_cutoff(state: State) -> Inequality | None:
+    """Just above the incumbent, which keeps every near-optimal point. None if it is low enough."""
+    pool = state.pool
     if not pool.points:
         return None
-    below = -objective + exact(pool.value + margin)
-    if state.cutoff and state.cutoff.fact.polynomial.coefficient() <= below.coefficient() + exact(
-        margin
-    ):
+    margin = 2 * pool.slack + 1e-12 * abs(pool.value)
+    below = -state.subproblem.program.objective + exact(pool.value + margin)
+    known = state.cutoff and state.cutoff.fact.polynomial.coefficient()
+    if known is not None and known <= below.coefficient() + exact(margin):
         return None
-    cutoff = Inequality(assumed(below))
-    state = replace(state, cutoff=cutoff)
-    wide = state.domain
-    state = replace(state, domain=enclosed(state.inequalities, wide))
-    is_boxed = np.isfinite(pool.program.box).all()
+    return Inequality(assumed(below))
+
+
+def lagrangian_facts(state: State) -> list[Fact]:
+    """Σ λⱼcⱼ ≥ 0 at the incumbent, where f less that may bound f or confine its minimisers."""
+    if np.isfinite(state.pool.program.box).all() and state.subproblem.program.degree > 2:
+        return []
+    return [fact for fact in [weighted_constraints(state)] if fact is not None]
+
+
+def separable_claims(state: State, weighted: Sequence[Fact]) -> Iterator[Claim]:
+    """That of a Lagrangian that needs no box, or only the one that there is."""
+    terms, objective = [times(1, fact) for fact in weighted], state.subproblem.program.objective
+    closing = state.pool.value - state.pool.slack
+    if terms and (fact := by_intervals(objective, terms, state.domain, closing)):
+        yield Claim(fact)
+
+
+def under_cutoff(
+    state: State, cutoff: Inequality, weighted: Sequence[Fact]
+) -> tuple[State, list[Sequence[Term]]]:
+    """The state with its domain narrowed, and terms that may bound f by intervals."""
+    pool, objective, wide = state.pool, state.subproblem.program.objective, state.domain
+    state, is_boxed = replace(state, cutoff=cutoff), np.isfinite(pool.program.box).all()
+    # In a long sum, one term's share of the gap is far more than its whole range.
+    if not (is_boxed and len(objective.terms) > _MAX_PROPAGATED_TERMS):
+        state = replace(state, domain=enclosed(state.inequalities, wide))
     if state.domain.contradiction or (is_boxed and state.subproblem.program.degree > 2):
         return state, []
-    weighted = [fact for fact in [weighted_constraints(state)] if fact is not None]
     lagrangian = Polynomial.sum([objective, *(-fact.polynomial for fact in weighted)])
     if weighted and not state.domain.is_bounded:
         implied = Inequality(combination((1, fact) for fact in (cutoff.fact, *weighted)))

@@ -6,19 +6,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from pycslme.bounding.certification import findings_of
+from pycslme.bounding.certification import Solved, findings_of
 from pycslme.bounding.contract import Findings, State
+from pycslme.bounding.pricing import price_of
 from pycslme.bounding.relaxed import Relaxed, focus, plain_relaxation
 from pycslme.domains.domain import Domain
 from pycslme.errors import InputError, TooLarge
 from pycslme.model.settings import Settings
-from pycslme.relaxation.assembly import assemble
-from pycslme.relaxation.layout import Layout
-from pycslme.relaxation.relaxation import relaxation
-from pycslme.relaxation.size import dense_summands, require_room_for_bases
-from pycslme.runtime.deadline import current_deadline
 from pycslme.runtime.progress import report
-from pycslme.sdp.solve import predicted_seconds
+from pycslme.sparsity.chordal import chordal_cliques
 
 Builder = Callable[[State, Settings], Relaxed | None]
 
@@ -27,9 +23,9 @@ _ORDER_GROWTH, _LEVEL_GROWTH = 3.0, 1.5
 # Past this many orders above the first, floats give out before the hierarchy does.
 _MAX_ORDERS = 6
 _MAX_LEVEL = 3
-# Work, in nominal seconds, of assembling and pricing an SDP, for each of its coefficients; and of
-# finding term-sparse blocks, for each coefficient that there would be without them.
-_PRICING_WORK, _MARKING_WORK = 5e-7, 2.5e-8
+# A constraint on more variables than this is long. To leave such ones out of the cliques pays if
+# that shrinks the largest to this share.
+_LONG, _NARROWER = 8, 0.7
 
 
 @dataclass
@@ -50,14 +46,34 @@ def plain(state: State, settings: Settings) -> Relaxed:
     return plain_relaxation(state, settings, focus(state))
 
 
-class Hierarchy:
-    """A bounder: each step either prices the cheapest planned relaxation, or solves it."""
+def narrow(state: State, settings: Settings) -> Relaxed | None:
+    """With a constant multiplier for each long constraint, which then joins no variables."""
+    program = state.subproblem.program
+    supports = [c.polynomial.variables for c in program.constraints]
+    if (longest := max(map(len, supports), default=0)) <= _LONG:
+        return None
+    terms = [monomial for p in program.polynomials for monomial in p.terms]
+    cliques = chordal_cliques(program.size, [*terms, *(s for s in supports if len(s) <= _LONG)])
+    if max(map(len, cliques)) > _NARROWER * longest:
+        return None
+    return plain_relaxation(state, settings, focus(state), tuple(cliques))
 
-    def __init__(self, build: Builder, first: Settings, guess: float) -> None:
-        self.build, self.planned = build, [_Planned(first, guess)]
+
+class Hierarchy:
+    """A bounder: each step either prices the cheapest planned relaxation, or solves it.
+
+    The orders that a `stronger` one has solved are left out. `last` is the latest solve, and
+    `hopes` are the values of those that raised the order.
+    """
+
+    def __init__(
+        self, build: Builder, first: Settings, guess: float, stronger: Hierarchy | None = None
+    ) -> None:
+        self.build, self.planned, self.stronger = build, [_Planned(first, guess)], stronger
         self.lowest_order: int | None = None
-        self.highest_order = 0
-        self.obstacle = ""
+        self.highest_order, self.obstacle = 0, ""
+        self.last: Solved | None = None
+        self.last_work, self.hopes = 0.0, list[float]()
 
     def cost(self, state: State) -> float:
         return min(self.planned, key=_Planned.rank).work if self.planned else math.inf
@@ -65,6 +81,10 @@ class Hierarchy:
     def step(self, state: State) -> Findings:
         plan = min(self.planned, key=_Planned.rank)
         self.planned.remove(plan)
+        if self.stronger and (plan.settings.order or 1) <= (done := self.stronger.highest_order):
+            if plan.settings.level > 1:
+                return Findings(0.0)
+            plan = _Planned(replace(plan.settings, order=done + 1), plan.work)
         try:
             if plan.domain is not state.domain:
                 plan.relaxed, plan.domain = self.build(state, plan.settings), state.domain
@@ -78,37 +98,22 @@ class Hierarchy:
         return self._solved(plan.relaxed, state, plan.work)
 
     def _priced(self, plan: _Planned, relaxed: Relaxed) -> Findings:
-        request = relaxed.request
-        layout, each = request.layout(), _MARKING_WORK if request.term_sparsity else _PRICING_WORK
-        require_room_for_bases(layout, request.term_sparsity)
-        least = request.level * each * dense_summands(layout)
-        if least > max(2 * plan.work, relaxed.building_work):  # even to price it must wait its turn
-            plan.work = 2 * least
-            self.planned.append(plan)
-            self.obstacle = _too_large(layout, "")
-            return Findings(relaxed.building_work)
-        report(f"pricing {plan.settings.method} at order {request.order}")
-        blocks = relaxation(layout, request.term_sparsity, request.level, current_deadline())
-        if blocks.level < request.level:  # the blocks are stable
-            return Findings(relaxed.building_work)
-        sdp = assemble(blocks).sdp
-        work = relaxed.building_work + max(
-            least, _PRICING_WORK * (sdp.entries.nnz + sdp.equalities.nnz)
-        )
-        plan.work, plan.is_priced = work + predicted_seconds(sdp, current_deadline()), True
-        self.planned.append(plan)
-        self.obstacle = _too_large(layout, f"{sdp.unknowns:,} moments and ")
-        return Findings(work)
+        price = price_of(relaxed, plan.work)
+        plan.work, plan.is_priced, self.obstacle = price.work, price.is_exact, price.obstacle
+        self.planned += [plan] * (price.work < math.inf)
+        return Findings(price.spent)
 
     def _solved(self, relaxed: Relaxed, state: State, work: float) -> Findings:
         settings, order = relaxed.settings, relaxed.request.order
         report(f"{settings.method} at order {order}")
-        findings, outcome = findings_of(relaxed, state, work)
+        findings, solved = findings_of(relaxed, state, work)
+        outcome, self.last, self.last_work = solved.outcome, solved, work
         self.lowest_order = self.lowest_order or order
         self.highest_order = max(self.highest_order, order)
         if outcome.status == "limit" or (outcome.status == "infeasible" and settings.uses_kkt):
             return findings
         self.obstacle = ""
+        self.hopes += [relaxed.unscaled(outcome.value)] * (settings.level == 1)
         # Where a level gave no bound at all, the next order is the better hope.
         if settings.term_sparsity and settings.level < _MAX_LEVEL and outcome.value > -math.inf:
             higher = replace(settings, order=order, level=settings.level + 1)
@@ -117,9 +122,10 @@ class Hierarchy:
             self.planned.append(_Planned(replace(settings, order=order + 1), _ORDER_GROWTH * work))
         return findings
 
-
-def _too_large(layout: Layout, moments: str) -> str:
-    return (
-        f"the next plain relaxation, of order {layout.order}, has {moments}"
-        f"a clique of {max(map(len, layout.cliques)):,} variables"
-    )
+    def orders_needed(self, state: State) -> float:
+        """How many more would close the gap, at the rate of the last two; 1 if that is unknown."""
+        gaps = [state.pool.value - hope for hope in self.hopes[-2:]]
+        if len(gaps) < 2 or not state.pool.slack < gaps[1] < math.inf or gaps[0] == math.inf:
+            return 1.0
+        rate = math.log(max(gaps[0] / gaps[1], 1.01))
+        return max(1.0, math.log(gaps[1] / state.pool.slack) / rate)

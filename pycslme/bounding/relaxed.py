@@ -40,24 +40,28 @@ _MAX_FULLY_STRENGTHENED, _MAX_CUTOFF_TERMS = 200, 1500
 # Work, in nominal seconds, of building a relaxation; and of that for each term of its rows.
 _BUILD_WORK, _TERM_WORK = 3e-3, 1e-5
 
+Cliques = tuple[Clique, ...]
+
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
     """Minimise `goal` subject to `rows`, in the frame's variables, which `symbols` name.
 
     `domain_of` gives a box that also has the variables that its rows add, and `claim_of` adds to a
-    bound what is known of its premises. `margin` is taken off the scaled objective.
+    bound what is known of its premises. `margin` is taken off the scaled objective. With `orders`,
+    each clique has its own.
     """
 
     settings: Settings
     goal: Polynomial
     rows: tuple[Row, ...]
     frame: Frame
-    cliques: tuple[Clique, ...] | None
+    cliques: Cliques | None
     symbols: Sequence[sp.Symbol]
     domain_of: Callable[[State], Domain]
     claim_of: Callable[[Fact, State], Claim] = lambda fact, _: Claim(fact)
     margin: Polynomial = field(default_factory=Polynomial)
+    orders: tuple[int, ...] | None = None
 
     @cached_property
     def scaling(self) -> tuple[Polynomial, fmpq, fmpq]:
@@ -69,9 +73,8 @@ class Relaxed:
         constraints = tuple(row.constraint for row in self.rows)
         program = Program(len(self.symbols), self.scaling[0] - self.margin, constraints)
         order = max(self.settings.order or 1, program.lowest_order)
-        return replace(
-            Request.of(program, replace(self.settings, order=order), self.cliques), certify=True
-        )
+        request = Request.of(program, replace(self.settings, order=order), self.cliques)
+        return replace(request, certify=True, orders=self.orders)
 
     @property
     def factor(self) -> float:
@@ -91,8 +94,9 @@ class Relaxed:
             rows += tuple(distinct_rows([row_of(state.cutoff.fact, self.frame)]))
         return replace(self, goal=goal, rows=rows)
 
-    def outcome(self) -> Outcome:
-        request = self.request
+    def outcome(self, accuracy: float = 0.0) -> Outcome:
+        """The solver may stop within `accuracy` of the bound."""
+        request = replace(self.request, accuracy=accuracy / self.factor or None)
         try:
             return backend_named(self.settings.backend).solve(request, current_deadline())
         except TooLarge:
@@ -138,8 +142,13 @@ def focus(state: State) -> Box:
     ]
 
 
-def plain_relaxation(state: State, settings: Settings, imposed: Box | None = None) -> Relaxed:
-    """Scaled to the domain and constrained by its sides, or by those that `imposed` keeps."""
+def plain_relaxation(
+    state: State, settings: Settings, imposed: Box | None = None, given: Cliques | None = None
+) -> Relaxed:
+    """Scaled to the domain and constrained by its sides, or by those that `imposed` keeps.
+
+    A constraint that lies in none of the `given` cliques has a number as its multiplier.
+    """
     subproblem, domain, box = state.subproblem, state.domain, imposed or state.domain.box
     program, dense = subproblem.program, settings.term_sparsity is None
     frame = frame_for(box, state.pool, keep_origin=not dense)
@@ -166,7 +175,7 @@ def plain_relaxation(state: State, settings: Settings, imposed: Box | None = Non
         program.size, scaled_goal(program.objective, frame)[0], tuple(r.constraint for r in rows)
     )
     order = max(settings.order or 1, stated.lowest_order)
-    cliques = _plain_cliques(stated, order, dense)
+    cliques = given or _plain_cliques(stated, order, dense)
     if dense and order <= stated.lowest_order + _PRODUCT_ORDERS:
         products += pair_products(rows, cliques, order)
     return Relaxed(
@@ -196,7 +205,7 @@ def _with_sides(sides: Sequence[Fact], state: State) -> Domain:
     return domain.extended(len(domain.box) + len(sides) // 2).cut(sides) if sides else domain
 
 
-def _plain_cliques(program: Program, order: int, dense: bool) -> tuple[Clique, ...]:
+def _plain_cliques(program: Program, order: int, dense: bool) -> Cliques:
     """At order 1 an affine inequality joins no variables, but its products need them joined."""
     if dense and order == 1:
         affine = [g.variables for g in program.inequalities if g.degree == 1]

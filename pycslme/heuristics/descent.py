@@ -7,11 +7,11 @@ import warnings
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from pycslme.heuristics.barrier import barrier_descent
 from pycslme.heuristics.discrete import nearest
 from pycslme.heuristics.float_program import FloatProgram, Vector
+from pycslme.heuristics.interior import interior_step
 from pycslme.heuristics.linear import simplex_step
-from pycslme.heuristics.scaling import ScaledProgram, scaled_at
+from pycslme.heuristics.scaling import ScaledProgram, as_stated, scaled_at
 from pycslme.runtime.deadline import heed
 
 _PASSES = 3
@@ -19,31 +19,37 @@ _EVALUATIONS = 3  # in a line search, that cost as much as an iteration
 NEARLY_FEASIBLE = 1e-6
 # Work, in nominal seconds: of scaling and starting a solver; of one iteration of each method; and
 # of that for each term, and for each entry of a dense factorisation.
-_SETUP_WORK, _DENSE_WORK, _BARRIER_WORK = 1e-3, 1.5e-4, 2e-3
-_TERM_WORK, _ENTRY_WORK = 1e-6, 2e-9
+_SETUP_WORK, _DENSE_WORK, _INTERIOR_WORK = 1e-3, 1.5e-4, 7e-4
+_TERM_WORK, _ENTRY_WORK = 6e-7, 2e-9
 
 
-def descend(program: FloatProgram, start: Vector, box: Vector) -> tuple[Vector, float]:
-    """Where it ends, and its work. Each pass rescales where the last ended, and gains precision."""
-    x, work = np.clip(start, *box.T), 0.0
-    if len(program.levels) == len(x) and not program.is_large:
+def descend(
+    program: FloatProgram, start: Vector, box: Vector, *, warm: bool = False
+) -> tuple[Vector, float]:
+    """Where it ends, and its work. A `warm` start is believed to lie beside a good minimum."""
+    x = np.clip(start, *box.T)
+    if len(program.levels) == len(x):
         return nearest(program.levels, x), _SETUP_WORK
-    each_dense = _DENSE_WORK + _ENTRY_WORK * len(x) ** 2 * (len(x) + len(program.rows))
+    if program.is_large and program.exact.degree > 1:
+        return _sparse_descent(program, x, box, warm)
+    return _dense_descent(program, x, box)
+
+
+def _dense_descent(program: FloatProgram, x: Vector, box: Vector) -> tuple[Vector, float]:
+    """Each pass rescales where the last ended, and gains precision."""
+    each, work = _DENSE_WORK + _ENTRY_WORK * len(x) ** 2 * (len(x) + len(program.rows)), 0.0
     for _ in range(_PASSES):
-        heed()
         work += _SETUP_WORK + _TERM_WORK * program.terms
-        sizes = np.minimum(np.maximum(program.sizes, np.abs(x)), _widths(box))
-        scaled = scaled_at(program, x, sizes)
-        if not (np.isfinite(scaled.weights).all() and 0 < scaled.weight < np.inf):
+        if (scaled := _scaled(program, x, box)) is None:
             break
         step, iterations = simplex_step(scaled, box) if program.exact.degree == 1 else (None, 0)
         work += iterations * _TERM_WORK * len(x)
         if step is None and not program.is_large:
             step, iterations = _quasi_newton(scaled, box)
-            work += iterations * each_dense
+            work += iterations * each
         if step is None:
-            step, iterations = barrier_descent(scaled)
-            work += iterations * (_BARRIER_WORK + _TERM_WORK * program.terms)
+            step, iterations, _ = interior_step(scaled, box, warm=True)
+            work += iterations * (_INTERIOR_WORK + _TERM_WORK * program.terms)
         if not np.isfinite(scaled.value(step)):
             break
         x = scaled.x(step)
@@ -51,6 +57,32 @@ def descend(program: FloatProgram, start: Vector, box: Vector) -> tuple[Vector, 
         if settled or program.infeasibility(x) > 1e-2:
             break
     return x, work
+
+
+def _sparse_descent(
+    program: FloatProgram, x: Vector, box: Vector, warm: bool
+) -> tuple[Vector, float]:
+    """First as the model is stated, which as a rule suits it; and rescaled if that falls short."""
+    work = 0.0
+    for is_first in (True, False):
+        if (scaled := _scaled(program, x, box)) is None:
+            break
+        if is_first:
+            scaled = as_stated(scaled)
+        step, iterations, converged = interior_step(scaled, box, warm=warm)
+        work += _SETUP_WORK + (iterations + 5) * (_INTERIOR_WORK + _TERM_WORK * program.terms)
+        end = scaled.x(step)
+        if np.isfinite(program.value(end)) and program.infeasibility(end) <= NEARLY_FEASIBLE:
+            x, warm = end, True
+            if converged:
+                break
+    return x, work
+
+
+def _scaled(program: FloatProgram, x: Vector, box: Vector) -> ScaledProgram | None:
+    heed()
+    scaled = scaled_at(program, x, np.minimum(np.maximum(program.sizes, np.abs(x)), _widths(box)))
+    return scaled if np.isfinite(scaled.weights).all() and 0 < scaled.weight < np.inf else None
 
 
 def _widths(box: Vector) -> Vector:

@@ -26,6 +26,8 @@ _ORDINARY_OCTAVES = 3
 _ROUNDING = 1e-15
 # An affine equality of unit length is dependent if less than this is left of it beside the others.
 _DEPENDENT = 1e-12
+# Beyond this size they are left to the regularisation of the interior-point method.
+_MAX_QR_ENTRIES = 250_000
 
 
 class FloatProgram:
@@ -61,6 +63,28 @@ class FloatProgram:
         return ends
 
     @cached_property
+    def is_bound(self) -> NDArray[np.bool_]:
+        """For each row, whether it is a simple bound that is not part of a slab."""
+        return np.array([is_simple_bound(c.polynomial) for c in self.rows], bool) & ~self.is_equality
+
+    @cached_property
+    def stated_box(self) -> Vector:
+        box = np.tile([-np.inf, np.inf], (len(self.sizes), 1))
+        for k in np.flatnonzero(self.is_bound):
+            variable, slope, end = bound_of(self.rows[k].polynomial)
+            side, tighter = (0, max) if slope > 0 else (1, min)
+            box[variable, side] = tighter(box[variable, side], as_float(end))
+        return box
+
+    def around(self, box: Vector) -> Vector:
+        """The stated bounds, and else a margin around `box`: an implied side would be degenerate."""
+        margin = np.maximum(self.natural_sizes[:, None], np.abs(box))
+        low, high = (box + margin * [-1, 1]).T
+        return np.array(
+            [np.maximum(low, self.stated_box[:, 0]), np.minimum(high, self.stated_box[:, 1])]
+        ).T
+
+    @cached_property
     def levels(self) -> Levels:
         return levels_of(self.exact)
 
@@ -68,6 +92,8 @@ class FloatProgram:
     def is_redundant(self) -> NDArray[np.bool_]:
         """For each row, whether it is an affine equality whose slope the others' already give."""
         redundant = self.is_equality & np.array([c.polynomial.degree == 1 for c in self.rows], bool)
+        if redundant.sum() * len(self.sizes) > _MAX_QR_ENTRIES:
+            return np.zeros_like(redundant)
         if len(affine := np.flatnonzero(redundant)):
             slopes = self.constraints.jacobian(self.sizes)[affine].toarray() * self.sizes
             slopes /= np.linalg.norm(slopes, axis=1, keepdims=True)

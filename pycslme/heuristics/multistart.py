@@ -13,6 +13,7 @@ from pycslme.domains.domain import Box
 from pycslme.heuristics.crossover import crossed
 from pycslme.heuristics.descent import NEARLY_FEASIBLE, descend
 from pycslme.heuristics.discrete import every_point
+from pycslme.heuristics.elimination import discrete_minimiser
 from pycslme.heuristics.feasibility import feasible_near, snapped
 from pycslme.heuristics.float_program import Vector
 from pycslme.heuristics.newton import floats
@@ -34,10 +35,14 @@ _EXACT_WORK, _EXACT_TERM_WORK = 1e-3, 4e-5
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """With a `box`, the descent stays in it, and so cannot run off beyond what floats can hold."""
+    """With a `box`, the descent stays near it, and cannot run off beyond what floats can hold.
+
+    One that is `warm` is believed to lie beside a good minimum.
+    """
 
     x: Vector
     box: Vector | None = None
+    warm: bool = False
 
 
 def polished(pool: Pool, start: Start) -> tuple[Pool, float]:
@@ -45,11 +50,12 @@ def polished(pool: Pool, start: Start) -> tuple[Pool, float]:
     program = pool.program
     if not np.isfinite(start.x).all():
         return pool, 0.0
-    end, work = descend(program, start.x, program.box if start.box is None else start.box)
+    box = program.box if start.box is None else start.box
+    end, work = descend(program, start.x, box, warm=start.warm)
     candidates = [(end, NEARLY_FEASIBLE)]
     if program.is_large and pool.points and program.infeasibility(end) <= NEARLY_FEASIBLE:
         if (child := crossed(program, pool.centre, end)) is not None:
-            better, more = descend(program, child, program.box)
+            better, more = descend(program, child, program.box, warm=True)
             candidates, work = [(better, NEARLY_FEASIBLE), *candidates], work + more
     elif not program.is_large and np.isfinite(end).all():
         # At a cusp, a descent stops short of the minimiser, or leaves it.
@@ -88,12 +94,14 @@ def _made_exact(pool: Pool, x: Vector, violation: float) -> Pool:
     return pool
 
 
-def first_starts(pool: Pool) -> list[Start]:
-    """The centre and, where there are few points in all, the best of those that are feasible."""
+def first_starts(pool: Pool, given: Vector | None) -> list[Start]:
+    """The best points of a discrete problem, where they can be found; the user's; the centre."""
     program = pool.program
     points = heeded(every_point(program.levels, len(program.sizes)))
     feasible = [x for x in points if program.infeasibility(x) <= _FEASIBLE_TO_ROUNDING]
-    return [Start(x) for x in (*sorted(feasible, key=program.value)[:MAX_POINTS], pool.centre)]
+    best = sorted(feasible, key=program.value)[:MAX_POINTS]
+    solved = None if best else discrete_minimiser(program)
+    return [Start(x) for x in (*best, solved, given, pool.centre) if x is not None]
 
 
 def random_starts(pool: Pool, box: Box, count: int, random: np.random.Generator) -> Iterator[Start]:

@@ -9,6 +9,9 @@ import numpy as np
 from pycslme.algebra.evaluation import Evaluator
 from pycslme.heuristics.float_program import FloatProgram, Vector
 
+# A gradient below this is scaled up to it.
+_TINY = 1e-2
+
 
 @dataclass(frozen=True)
 class ScaledProgram:
@@ -38,6 +41,13 @@ def scaled_at(program: FloatProgram, x: Vector, sizes: Vector) -> ScaledProgram:
     slopes = abs(program.constraints.jacobian(x)) @ sizes
     rises = _rises(program.constraints, x, sizes, slopes)
     return ScaledProgram(program, x, sizes, 1 / rise if rise else 1.0, 1 / rises)
+
+
+def as_stated(scaled: ScaledProgram) -> ScaledProgram:
+    """In the model's own units, but for what is tiny in them: Ipopt only ever scales down."""
+    sizes = np.minimum(scaled.program.natural_sizes, 1)
+    weight, weights = max(1, _TINY * scaled.weight), np.maximum(1, _TINY * scaled.weights)
+    return ScaledProgram(scaled.program, scaled.origin, sizes, weight, weights)
 
 
 def _rises(system: Evaluator, x: Vector, sizes: Vector, slopes: Vector | float) -> Vector:

@@ -42,6 +42,8 @@ class Problem(Shown):
     # minimised, and whether it has a rounded number. For a file, only the digits can tell that.
     squares: tuple[Square, ...] = ()
     objective_is_rounded: bool | None = None
+    # The starting point that a file gives, in the order of `variables`.
+    start: tuple[float, ...] | None = None
 
     def __init__(
         self,

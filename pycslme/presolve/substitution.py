@@ -16,6 +16,9 @@ from pycslme.presolve.presolved import Incidence, Presolved, distinct_facts, lin
 # definition this short is worth multiplying out.
 _MAX_USES = 50
 MAX_EXPANDED_TERMS = 12
+# With more variables none is: a square that is multiplied out no longer bounds its variable, nor
+# does it leave a Lagrangian separable, and only a small problem can recover that by relaxations.
+_MAX_SMALL = 50
 # Along a chain of definitions the exact coefficients grow; past this length they are left alone.
 _MAX_BITS = 1000
 # Among dense equalities each definition rewrites all the others, and the proof has every version.
@@ -32,10 +35,13 @@ def substituted(problem: Presolved) -> Presolved:
     # One that defines an objective variable goes first: it is long, and its terms then stand alone.
     pending = deque(sorted(equalities, key=lambda key: not _defines_cost(index, key)))
     room = _REWRITINGS * sum(len(fact.polynomial.terms) for fact in facts) + _MORE_TERMS
+    longest = MAX_EXPANDED_TERMS if problem.size <= _MAX_SMALL else 2
     link, definitions = list(problem.link), list(problem.definitions)
     while pending:
         key = pending.popleft()
-        if key not in index.facts or (variable := _defined_variable(index, key, room > 0)) is None:
+        if key not in index.facts:
+            continue
+        if (variable := _defined_variable(index, key, room > 0, longest)) is None:
             continue
         h = index.facts[key]
         slope = index.remove(key).terms[variable,]
@@ -77,9 +83,10 @@ def _defines_cost(index: Incidence, key: int) -> bool:
     return any(len(users) == 2 and any(map(is_cost, users)) for users in uses)
 
 
-def _defined_variable(index: Incidence, key: int, may_rewrite: bool) -> int | None:
+def _defined_variable(index: Incidence, key: int, may_rewrite: bool, longest: int) -> int | None:
     h = index.polynomials[key]
     own = set(h.variables)
+    is_short = len(h.terms) <= longest and h.degree == 1
     is_long = any(c.height_bits() > _MAX_BITS for c in h.terms.values())
     for variable in sorted(linear_only(h), key=lambda v: (len(index.users[v]), v)):
         others = index.users[variable] - {key}
@@ -87,15 +94,14 @@ def _defined_variable(index: Incidence, key: int, may_rewrite: bool) -> int | No
             continue
         if len(own) == 1 or (
             len(others) < _MAX_USES
-            and all(_stays_small(index.polynomials[user], variable, h, own) for user in others)
+            and all(_stays_small(index.polynomials[k], variable, own, is_short) for k in others)
         ):
             return variable
     return None
 
 
-def _stays_small(user: Polynomial, variable: int, h: Polynomial, own: set[int]) -> bool:
+def _stays_small(user: Polynomial, variable: int, own: set[int], is_short: bool) -> bool:
     added = sum(v not in own for v in user.variables)
-    is_short = len(h.terms) <= MAX_EXPANDED_TERMS and h.degree == 1
     return len(own) + added - 1 <= max(len(own), len(user.variables)) and (
         is_short or all(len(monomial) == 1 for monomial in user.terms if variable in monomial)
     )

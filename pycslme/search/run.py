@@ -16,6 +16,8 @@ from pycslme.bounding.contract import Subproblem
 from pycslme.derivation.facts import Fact, identity
 from pycslme.derivation.ledger import Ledger, encoded
 from pycslme.errors import InputError, InvalidProof
+from pycslme.heuristics.float_program import Vector
+from pycslme.heuristics.newton import floats
 from pycslme.model.bound import Bound
 from pycslme.model.problem import Problem
 from pycslme.model.result import relative_gap
@@ -45,6 +47,7 @@ class Options:
     tolerance: float
     plain: Settings
     horizon: float
+    start: Vector | None = None
 
 
 @dataclass(frozen=True)
@@ -137,7 +140,11 @@ class Run:
         uncertainty = UNCERTAINTY * self.rounding.objective
         search = Search(subproblem, part.scope, options.tolerance, uncertainty, min(1, 2 / count))
         search.record = partial(self._record, search)
-        schedule = Schedule(search, options.horizon)
+        start = options.start
+        if start is not None:
+            shifts = floats([component.shifts.get(v, fmpq(0)) for v in component.variables])
+            start = start[list(component.variables)] - shifts
+        schedule = Schedule(search, options.horizon, start)
         return Member(component, fields, part, search, schedule, schedule.steps())
 
     @property

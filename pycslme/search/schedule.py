@@ -17,11 +17,13 @@ from pycslme.bounding.branching import Branching
 from pycslme.bounding.contract import Bounder, State
 from pycslme.bounding.cs_lme import CsLme
 from pycslme.bounding.cutoff import interval_claims
-from pycslme.bounding.hierarchy import Hierarchy, plain
+from pycslme.bounding.hierarchy import Hierarchy, narrow, plain
 from pycslme.bounding.infeasibility import Infeasibility
+from pycslme.bounding.refinement import Refinement
 from pycslme.bounding.tightening import Tightening
 from pycslme.errors import InputError, TooLarge
 from pycslme.heuristics.asymptotes import falling_branch
+from pycslme.heuristics.float_program import Vector
 from pycslme.heuristics.multistart import challenges, first_starts, random_starts
 from pycslme.heuristics.rays import falling_ray
 from pycslme.runtime.progress import report
@@ -36,6 +38,10 @@ _HELPED = 0.8
 _MAX_WEIGHT = 16.0
 # The next plain order closes a gap more often than any other step, and assumes least.
 _PLAIN_PREFERENCE = 3.0
+# Among many variables a gap has many causes, and splitting one box removes only one.
+_LARGE_BRANCHING_PREFERENCE = 0.2
+# A family that closes the gap only some orders after its next is weighted by this for each.
+_FURTHER_ORDER_WEIGHT, _MOST_FURTHER_ORDERS = 3.0, 3
 # A plain solve that costs more than this many times its own pricing says little about the others.
 _PRICINGS_PER_SOLVE = 5
 # The first one is priced at once, unless that alone takes more than about this.
@@ -55,14 +61,18 @@ class _Account:
     spent: float = 0.0
 
     def rank(self, state: State) -> float:
-        return self.weight * (self.spent + self.bounder.cost(state)) / self.preference
+        weight = self.weight
+        if isinstance(self.bounder, Hierarchy) and state.pool.program.is_large:
+            further = min(self.bounder.orders_needed(state) - 1, _MOST_FURTHER_ORDERS)
+            weight = max(weight, _FURTHER_ORDER_WEIGHT**further)
+        return weight * (self.spent + self.bounder.cost(state)) / self.preference
 
 
 class Schedule:
     """No step is begun whose work is above `horizon`."""
 
-    def __init__(self, search: Search, horizon: float) -> None:
-        self.search, self.horizon = search, horizon
+    def __init__(self, search: Search, horizon: float, start: Vector | None) -> None:
+        self.search, self.horizon, self.start = search, horizon, start
         self.random = np.random.default_rng(0)
         self.plain = Hierarchy(plain, search.state.subproblem.plain, _FIRST_PRICING_WORK)
 
@@ -72,7 +82,7 @@ class Schedule:
         search.admit(interval_claims(search.state))
         yield
         report("looking for points")
-        search.descend(first_starts(search.state.pool))
+        search.descend(first_starts(search.state.pool, self.start), _START_WORK)
         # On a large problem a random start is slow and poor: the first relaxation gives a good one.
         self._explore(0 if search.state.pool.program.is_large else _FIRST_STARTS, curves=True)
         yield
@@ -116,7 +126,7 @@ class Schedule:
         # Where no box is known, KKT conditions are what can give a first bound.
         helped = left < _HELPED * gap or (left == math.inf and account.assumes(search.state))
         account.weight = 1.0 if helped else min(2 * account.weight, _MAX_WEIGHT)
-        if not search.is_closed:
+        if not (search.is_closed or search.is_stale):
             is_large = search.state.pool.program.is_large
             self._explore(0 if is_large and helped else _MORE_STARTS, findings.work / 4)
 
@@ -160,14 +170,21 @@ class Schedule:
         kkt_guess = guess + cs_lme.derivation_work / 3
         sparse_kkt = replace(settings, method="cs-lme", term_sparsity="md")
         dense_kkt = replace(settings, method="cs-lme", cliques="blocks")
+        is_large = state.pool.program.is_large
+        # Where the first plain relaxation is dear, the thinner ones come before it.
+        sparse_guess = guess * (1 if is_large or guess < work else 10)
+        narrowed = Hierarchy(narrow, settings, sparse_guess / 2, self.plain)
+        sparse = Hierarchy(plain, replace(settings, term_sparsity="md"), sparse_guess, self.plain)
         return [
             _Account(self.plain, _PLAIN_PREFERENCE),
+            _Account(Refinement(self.plain), _PLAIN_PREFERENCE),
+            _Account(narrowed),
+            _Account(sparse),
             _Account(Infeasibility(settings, guess)),
             _Account(Tightening(state.subproblem.program, work)),
-            _Account(Branching(work)),
+            _Account(Branching(work), _LARGE_BRANCHING_PREFERENCE if is_large else 1.0),
             _Account(Hierarchy(cs_lme.relaxation, sparse_kkt, 3 * kkt_guess), 1.0, cs_lme.assumes),
             _Account(Hierarchy(cs_lme.relaxation, dense_kkt, 5 * kkt_guess), 1.0, cs_lme.assumes),
-            _Account(Hierarchy(plain, replace(settings, term_sparsity="md"), 10 * guess)),
         ]
 
     def list_minimisers(self) -> None:

@@ -14,7 +14,14 @@ from typing import Any
 
 from pycslme.algebra.intervals import rounded_down
 from pycslme.bounding.contract import Claim, Findings, State, Subproblem
-from pycslme.bounding.cutoff import interval_claims, with_lower_cutoff, without_cutoff
+from pycslme.bounding.cutoff import (
+    interval_claims,
+    lagrangian_facts,
+    lower_cutoff,
+    separable_claims,
+    under_cutoff,
+    without_cutoff,
+)
 from pycslme.derivation.facts import Fact
 from pycslme.derivation.ledger import Ledger
 from pycslme.domains.domain import Domain
@@ -34,6 +41,8 @@ _log = logging.getLogger(__name__)
 _PROPAGATION_WORK = 2e-5
 # Descents from what a relaxation suggests may take a quarter of its work, or this much.
 _DESCENT_WORK = 1.0
+# On a large problem they pause once this share of all work has found no better point.
+_SHARE = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +78,7 @@ class Search:
         self.flat, self.work, self.obstacle = False, 0.0, ""
         self.record: Callable[[Bound], None] = lambda _: None
         self._cutoffs: list[Fact] = []
+        self._fruitless = 0.0  # the work of the descents since the last better point
         self._pending: Findings | None = None
 
     @property
@@ -82,6 +92,12 @@ class Search:
         stands = assumed is not None and abs(pool.value - assumed.value) <= pool.slack
         return assumed if stands else None
 
+    @property
+    def is_stale(self) -> bool:
+        """Whether the descents of a large problem have had their share of work, and in vain."""
+        pool = self.state.pool
+        return pool.program.is_large and bool(pool.points) and self._fruitless > _SHARE * self.work
+
     def set_slack(self, slack: float) -> None:
         self.state = replace(self.state, pool=replace(self.state.pool, slack=slack))
 
@@ -90,18 +106,24 @@ class Search:
         enough = self.work + allowance
         for start in starts:
             pool, work = polished(self.state.pool, start)
+            is_better = pool.value < self.state.pool.value - pool.slack / 10
+            self._fruitless = 0.0 if is_better else self._fruitless + work
             self.state, self.work = replace(self.state, pool=pool), self.work + work
-            if self.work > enough:
+            if self.work > enough or (pool.program.is_large and self.is_closed):
                 break
         self._lower_cutoff()
 
     def _lower_cutoff(self) -> None:
-        if self.is_closed or (found := with_lower_cutoff(self.state)) is None:
+        if self.is_closed or (cutoff := lower_cutoff(self.state)) is None:
             return
-        state, options = found
-        assert state.cutoff is not None
-        self._cutoffs.append(state.cutoff.fact)
-        self.work += _PROPAGATION_WORK * state.pool.program.terms
+        self.work += _PROPAGATION_WORK * self.state.pool.program.terms
+        weighted = lagrangian_facts(self.state)
+        if self.state.pool.program.is_large:  # where propagation is slow
+            self.admit(separable_claims(self.state, weighted))
+            if self.is_closed:
+                return
+        state, options = under_cutoff(self.state, cutoff, weighted)
+        self._cutoffs.append(cutoff.fact)
         # An empty domain refutes a point that was not proved, and is of no further use.
         self.state = self.state if state.domain.contradiction else state
         self.admit(interval_claims(state, options))
@@ -111,10 +133,11 @@ class Search:
         if (domain := findings.domain) is not None:
             self.admit(interval_claims(replace(self.state, domain=domain)))
             self.state = self.state if domain.contradiction else replace(self.state, domain=domain)
-        starts = list(map(Start, findings.starts))
+        starts = [Start(x, warm=True) for x in findings.starts]
         self.descend(starts[:1])
         hoped = findings.record.value if findings.record else -math.inf
-        if findings.flat or not (self.state.pool.program.is_large and self.state.closes(hoped)):
+        is_done = self.state.pool.program.is_large and self.state.closes(hoped)
+        if findings.flat or not (is_done or self.is_stale):
             self.descend(starts[1:], max(findings.work / 4, _DESCENT_WORK * self.pace))
         self.flat = findings.flat if findings.starts else self.flat
         self.settle()

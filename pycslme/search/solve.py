@@ -23,7 +23,9 @@ from pycslme.heuristics.newton import floats
 from pycslme.model.problem import Problem, require_problem
 from pycslme.model.result import Result, relative_gap
 from pycslme.model.settings import Settings
+from pycslme.model.start import Start, starting_point
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
+from pycslme.runtime.collection import rare_collections
 from pycslme.runtime.progress import Listener, Progress, listening
 from pycslme.sdp.linalg.threads import single_threaded_blas
 from pycslme.search.rounding import rounding_of, widths_of
@@ -49,6 +51,7 @@ def solved(
     time_limit: float | None,
     backend: str,
     solver: str | None,
+    start: Start | None,
     listener: Listener | None,
 ) -> Result:
     started = time.perf_counter()
@@ -61,13 +64,15 @@ def solved(
     plain = Settings(method="cs-sos", term_sparsity=None, backend=backend, solver=solver)
     terms = _count_moderate_terms(problem)
     limit = math.inf if time_limit is None else float(time_limit)
-    runs = [Run(problem, Options(float(tolerance), plain, _HORIZON * limit), rounding_of(problem))]
+    options = Options(float(tolerance), plain, _HORIZON * limit, starting_point(problem, start))
+    runs = [Run(problem, options, rounding_of(problem))]
     interrupted, last = threading.Event(), Deadline()
     # The local methods' matrices are small: on a busy machine BLAS's threads slow them tenfold.
     with (
         listening(listener and partial(_with_figures, listener, runs)),
         np.errstate(all="ignore"),
         single_threaded_blas(),
+        rare_collections(),
     ):
         try:
             backend_named(backend).start(plain.rule, solver)

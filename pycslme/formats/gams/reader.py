@@ -6,7 +6,7 @@ import math
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial, rational
+from pycslme.algebra.polynomial import Polynomial, as_float, rational
 from pycslme.errors import InputError
 from pycslme.formats.domains import Domain, problem_of
 from pycslme.formats.gams.arithmetic import Arithmetic
@@ -181,5 +181,7 @@ class _Execution:
             for weight, root in squares_of(row.polynomial, -problem.sign / slope)
             if weight > 0
         ]
-        vars(problem).update(squares=tuple(squares))
+        levels = [self.attributes[variable.name]["l"] for variable in variables]
+        start = tuple(as_float(at) if isinstance(at, fmpq) else 0.0 for at in levels)
+        vars(problem).update(squares=tuple(squares), start=start if any(start) else None)
         return problem

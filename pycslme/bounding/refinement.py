@@ -1,0 +1,87 @@
+"""Raise the order only in the cliques whose moments are not those of a point (Josz and Molzahn).
+
+A small gap on a large problem comes from a few cliques as a rule, and the next order in all of them
+would cost ten times as much.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pycslme.algebra.monomial_keys import keys
+from pycslme.bounding.certification import Solved, findings_of
+from pycslme.bounding.contract import Findings, State
+from pycslme.bounding.hierarchy import Hierarchy
+from pycslme.bounding.pricing import Price, price_of
+from pycslme.bounding.relaxed import Relaxed
+from pycslme.model.moments import Moments
+from pycslme.runtime.deadline import heeded
+from pycslme.runtime.progress import report
+from pycslme.sparsity.chordal import Clique
+
+# A clique is raised if its defect is this share of the largest; and at most this share of them is.
+_NOTABLE, _MOST_RAISED = 0.01, 0.4
+_FEWEST_CLIQUES, _MAX_RISE = 8, 2
+# Means below this, in scaled variables, are those of a problem that is symmetric about 0.
+_CENTRED = 1e-4
+
+
+class Refinement:
+    """A bounder: it goes on from the last relaxation that `source` solved."""
+
+    def __init__(self, source: Hierarchy) -> None:
+        self.source, self.obstacle = source, ""
+        self._origin: Solved | None = None
+        self._next: Relaxed | None = None
+        self._price = Price(math.inf, False, 0.0)
+
+    def cost(self, state: State) -> float:
+        if self.source.last is not self._origin:
+            self._origin = self.source.last
+            self._plan(self._origin, self.source.last_work)
+        return self._price.work if self._next else math.inf
+
+    def step(self, state: State) -> Findings:
+        assert self._next is not None
+        if not self._price.is_exact:
+            self._price = price_of(self._next, self._price.work)
+            return Findings(self._price.spent)
+        orders = self._next.orders or ()
+        report(f"raising the order in {sum(o > min(orders) for o in orders):,} cliques")
+        findings, solved = findings_of(self._next, state, self._price.work)
+        self._plan(solved, self._price.work)
+        return findings
+
+    def _plan(self, solved: Solved | None, work: float) -> None:
+        self._next, self._price = solved and _refined(solved), Price(1.5 * work, False, 0.0)
+
+
+def _refined(solved: Solved) -> Relaxed | None:
+    relaxed, outcome = solved.relaxed, solved.outcome
+    cliques, lowest = relaxed.cliques or (), relaxed.request.order
+    if len(cliques) < _FEWEST_CLIQUES or relaxed.settings.backend != "embedded":
+        return None
+    if outcome.moments is None or outcome.status not in ("solved", "inaccurate"):
+        return None
+    orders = np.array(relaxed.orders or [lowest] * len(cliques))
+    defects = np.array([_defect(outcome.moments, clique) for clique in heeded(cliques)])
+    is_notable = defects > _NOTABLE * defects.max()
+    # A clique cannot be flat while a neighbour of lower order lets their shared moments spread.
+    lagging = is_notable & (orders == orders[is_notable].min(initial=lowest + _MAX_RISE))
+    orders = orders + lagging
+    if not lagging.any() or orders.max() > lowest + _MAX_RISE:
+        return None
+    is_local = (orders > lowest).mean() <= _MOST_RAISED
+    return replace(relaxed, orders=tuple(orders.tolist())) if is_local else None
+
+
+def _defect(moments: Moments, clique: Clique) -> float:
+    """The variance that is left beside the mean or, where that is 0, beside a pair ±x."""
+    own = keys(np.array(clique, np.int32)[:, None])
+    mean = np.nan_to_num(moments.of_keys(own))
+    second = np.nan_to_num(moments.of_keys(own[:, None] + own), posinf=0, neginf=0)
+    is_centred = np.abs(mean).max() < _CENTRED
+    return float(second.trace() - (np.linalg.eigvalsh(second)[-1] if is_centred else mean @ mean))

@@ -1,0 +1,113 @@
+"""The descent of a large problem: POUNCE, a port of Ipopt's filter interior-point method."""
+
+from __future__ import annotations
+
+import os
+from functools import cache
+from types import ModuleType
+
+import numpy as np
+
+from pycslme.algebra.evaluation import Places, Vector
+from pycslme.heuristics.scaling import ScaledProgram
+from pycslme.runtime.deadline import current_deadline, heed
+
+# Bounds are not relaxed, since a point must be made exactly feasible afterwards. A failed descent
+# is not tried again with other settings: another start is worth more.
+_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
+    "tol": 1e-9,
+    "bound_relax_factor": 0.0,
+    "mu_strategy_fallback": "no",
+}
+_COLD = {"mu_strategy": "adaptive", "max_iter": 400}
+# A small first barrier keeps a descent in the basin that it starts in.
+_WARM = {"mu_init": 1e-4, "bound_push": 1e-4, "bound_frac": 1e-4, "max_iter": 150}
+
+_EVALUATIONS = 3  # in a line search, that cost as much as an iteration
+
+
+@cache
+def _pounce() -> ModuleType:
+    """It logs to the standard error, at the level that RUST_LOG has when it is imported."""
+    is_set = "RUST_LOG" in os.environ
+    os.environ.setdefault("RUST_LOG", "off")
+    try:
+        import pounce
+    finally:
+        if not is_set:
+            os.environ.pop("RUST_LOG", None)
+    return pounce
+
+
+class _Callbacks:
+    """The scaled problem without its simple bounds, under the names that POUNCE calls."""
+
+    def __init__(self, scaled: ScaledProgram, rows: Places) -> None:
+        self.scaled, self.rows, self.iterations, self.evaluations = scaled, rows, 0, 0
+        program, size = scaled.program, len(scaled.sizes)
+        numbers = np.full(len(program.rows), -1)
+        numbers[rows] = np.arange(len(rows))
+        row, column = program.constraints.slopes.places
+        self.slopes = _Pattern(numbers[row], column, size, numbers[row] >= 0)
+        self.slope_units = scaled.weights[row] * scaled.sizes[column]
+        _, i, j = np.hstack(
+            [program.objective.curvatures.places, program.constraints.curvatures.places]
+        )
+        self.curvatures = _Pattern(i, j, size, i >= j)
+        self.curvature_units = scaled.sizes[i] * scaled.sizes[j]
+        self.objective, self.gradient = scaled.value, scaled.gradient
+
+    def constraints(self, u: Vector) -> Vector:
+        self.evaluations += 1
+        return self.scaled.constraints(u)[self.rows]
+
+    def jacobianstructure(self) -> tuple[Places, Places]:
+        return self.slopes.places
+
+    def jacobian(self, u: Vector) -> Vector:
+        slopes = self.scaled.program.constraints.slopes.at(self.scaled.x(u))
+        return self.slopes.summed(slopes * self.slope_units)
+
+    def hessianstructure(self) -> tuple[Places, Places]:
+        return self.curvatures.places
+
+    def hessian(self, u: Vector, multipliers: Vector, weight: float) -> Vector:
+        scaled, x = self.scaled, self.scaled.x(u)
+        weights, theirs = np.zeros(len(scaled.weights)), scaled.program.constraints.curvatures
+        weights[self.rows] = multipliers * scaled.weights[self.rows]
+        own = weight * scaled.weight * scaled.program.objective.curvatures.at(x)
+        terms = np.append(own, weights[theirs.places[0]] * theirs.at(x))
+        return self.curvatures.summed(terms * self.curvature_units)
+
+    def intermediate(self, *_: object) -> bool:
+        self.iterations += 1
+        return not current_deadline().expired
+
+
+class _Pattern:
+    """The distinct places among those of the terms that are `kept`."""
+
+    def __init__(self, rows: Places, columns: Places, size: int, kept: np.ndarray) -> None:
+        self.kept = kept
+        distinct, self.inverse = np.unique((rows * size + columns)[kept], return_inverse=True)
+        self.places = (distinct // size, distinct % size)
+
+    def summed(self, terms: Vector) -> Vector:
+        return np.bincount(self.inverse, terms[self.kept], len(self.places[0])).astype(float)
+
+
+def interior_step(scaled: ScaledProgram, box: Vector, *, warm: bool) -> tuple[Vector, int, bool]:
+    """The step, the iterations that it took, and whether it converged."""
+    program = scaled.program
+    rows = np.flatnonzero(~(program.is_bound | program.is_redundant))
+    callbacks = _Callbacks(scaled, rows)
+    low, high = (program.around(box).T - scaled.origin) / scaled.sizes
+    tops = np.where(program.is_equality[rows], 0.0, np.inf)
+    solver = _pounce().Problem(len(low), len(rows), callbacks, low, high, np.zeros(len(rows)), tops)
+    for name, value in (_OPTIONS | (_WARM if warm else _COLD)).items():
+        solver.add_option(name, value)
+    step, report = solver.solve(np.zeros(len(low)))
+    heed()
+    return step, max(callbacks.iterations, callbacks.evaluations // _EVALUATIONS), report["status"] == 0
