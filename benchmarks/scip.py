@@ -1,11 +1,12 @@
-"""SCIP as a peer and a reference, through pyscipopt. The model is built from the SymPy problem."""
+"""SCIP as a peer and a reference, through pyscipopt. It is given the expanded polynomials."""
 
 import math
 import time
 from dataclasses import dataclass
 
 import pyscipopt
-import sympy as sp
+
+from pycslme.algebra.polynomial import as_float
 
 
 @dataclass(frozen=True)
@@ -23,18 +24,17 @@ def scip_solve(problem, seconds, gap, feasibility=1e-6):
     model.hideOutput()
     variables = {symbol: model.addVar(lb=None) for symbol in problem.variables}
 
-    def translated(expression):
-        return pyscipopt.quicksum(
-            float(coefficient)
-            * math.prod(variables[v] ** int(e) for v, e in term.as_powers_dict().items() if v != 1)
-            for term, coefficient in sp.expand(expression).as_coefficients_dict().items()
-        )
+    listed = list(variables.values())
+
+    def translated(polynomial):
+        terms = polynomial.terms.items()
+        return pyscipopt.quicksum(as_float(c) * math.prod(listed[v] for v in m) for m, c in terms)
 
     objective = model.addVar(lb=None)
-    model.addCons(objective >= translated(problem.objective * problem.sign))
-    for g in problem.inequalities:
+    model.addCons(objective >= translated(problem.program.objective))
+    for g in problem.program.inequalities:
         model.addCons(translated(g) >= 0)
-    for h in problem.equalities:
+    for h in problem.program.equalities:
         model.addCons(translated(h) == 0)
     model.setObjective(objective)
     limits = {"limits/time": seconds, "limits/gap": gap, "limits/absgap": gap}

@@ -1,3 +1,4 @@
+import math
 import os
 import signal
 from pathlib import Path
@@ -20,6 +21,12 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference data (../shared/reference) is not beside this checkout")
     return folder
+
+
+@pytest.fixture
+def without_circuits(monkeypatch):
+    """The inequality of the means settles the classical hard forms before any relaxation does."""
+    monkeypatch.setattr("pycslme.bounding.circuits.Circuits.cost", lambda *_: math.inf)
 
 
 @pytest.fixture

@@ -237,9 +237,10 @@ class Polynomial:
 
 
 def is_quick_to_shift(polynomial: Polynomial, shifted: Container[int]) -> bool:
-    """A product of 22 shifted variables would take minutes to expand."""
+    """A product of 22 shifted variables would take minutes to expand, and x¹⁰⁰⁰ seconds."""
     return all(
-        math.prod(e + 1 for v, e in powers(monomial) if v in shifted) <= _MAX_SHIFTED_TERMS
+        math.prod((e + 1) * (1 + e // 8) for v, e in powers(monomial) if v in shifted)
+        <= _MAX_SHIFTED_TERMS
         for monomial in polynomial.terms
         if 2 ** len(monomial) > _MAX_SHIFTED_TERMS
     )

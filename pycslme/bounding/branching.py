@@ -55,10 +55,13 @@ class _Node:
 
 
 class Branching:
-    """A bounder: each step splits the leaves with the lowest bounds."""
+    """A bounder: each step splits the leaves with the lowest bounds.
 
-    def __init__(self, node_work: float) -> None:
-        self.node_work, self.obstacle = node_work, ""
+    Unless it `relaxes`, a node is bounded by intervals alone, and split between discrete values.
+    """
+
+    def __init__(self, node_work: float, *, relaxes: bool = True) -> None:
+        self.node_work, self.relaxes, self.obstacle = node_work, relaxes, ""
         self.nodes: list[_Node] = []
         self.leaves: list[tuple[float, int, _Node]] = []
         self._numbers = count()
@@ -120,7 +123,10 @@ class Branching:
         options: list[_Option] = [(by_box, partial(by_intervals, objective, (), domain, -math.inf))]
         options += [(parent.bound, parent.prove)] if parent else []
         cut = None
-        if not state.closes(by_box):
+        if not self.relaxes:
+            cut = _discrete_cut(state, domain)
+            starts += [] if cut or state.closes(by_box) else [np.mean(domain.box, axis=1)]
+        elif not state.closes(by_box):
             here = replace(state, domain=domain)
             relaxed = plain_relaxation(here, state.subproblem.plain)
             self._last = solved = Solved(relaxed, relaxed.outcome())
@@ -168,6 +174,17 @@ def _joined(objective: Polynomial, cases: list[Fact], facts: list[Fact | None]) 
         return None
     weaker = max(first, second, key=lambda f: (not f.is_false, f.polynomial.coefficient()))
     return by_cases(weaker.polynomial, (cases[0], first), (cases[1], second))
+
+
+def _discrete_cut(state: State, domain: Domain) -> tuple[int, float] | None:
+    """Between the middle two of the values that are left to the first variable with a choice."""
+    for variable, levels in sorted(state.pool.program.levels.items()):
+        low, high = domain.box[variable]
+        reach = _THINNEST * np.abs(levels).max()
+        left = np.sort(levels[(levels >= low - reach) & (levels <= high + reach)])
+        if (middle := len(left) // 2) > 0:
+            return variable, float(left[middle - 1] + left[middle]) / 2
+    return None
 
 
 def _cut(solved: Solved, state: State, domain: Domain, centre: Vector) -> tuple[int, float] | None:

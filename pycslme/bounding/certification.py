@@ -23,7 +23,7 @@ from pycslme.bounding.contract import Claim, Findings, State, floor_of
 from pycslme.bounding.gram import terms_of, with_margin
 from pycslme.bounding.relaxed import Relaxed
 from pycslme.bounding.remainder import bounded_below, remainder_of
-from pycslme.derivation.facts import Fact, assumed, side
+from pycslme.derivation.facts import Fact, assumed, identity, side
 from pycslme.domains.domain import Domain
 from pycslme.heuristics.extraction import candidates
 from pycslme.heuristics.float_program import Vector
@@ -33,6 +33,10 @@ from pycslme.sdp.arrays import Positions
 # Shares of the slack: what leaving small terms out of a proof may cost; the least gain for which a
 # bound is proved; and what a margin may cost.
 _DROPPED, _WORTH_PROVING, _MARGIN = 1e-3, 1e-2, 0.4
+# A long proof gives up this share of the gap that it leaves, or this share of the room by which it
+# closes it. The last share of that is spent on leaving terms out, and the rest covers rounding.
+_SPARE_GAP, _SPARE_ROOM, _SPARE_DROPPED = 0.005, 0.5, 0.9
+_LONG_CERTIFICATE = 20_000  # Gram entries
 # A relaxation above this work is solved only to this share of the slack.
 _CHEAP_WORK, _ACCURACY = 0.3, 0.02
 # A scaled variable that can be larger than this is absorbed rather than charged.
@@ -71,6 +75,17 @@ class Solved:
         terms = terms_of(relaxed, self.outcome.certificate, radii, self._budget(slack))
         rest = remainder_of(goal, terms, relaxed.frame.pairs)
         return self._useful(bounded_below(goal, terms, rest, domain, relaxed.frame.pairs))
+
+    def stated(self, domain: Domain, spare: float) -> Fact | None:
+        """`proved`, less `spare`, with the remainder left for the checker alone to expand."""
+        relaxed, certificate = self.relaxed, self.outcome.certificate
+        floor = self.estimate(domain) - spare
+        if certificate is None or not math.isfinite(floor):
+            return None
+        radii = relaxed.frame.radii(domain.box)
+        terms = terms_of(relaxed, certificate, radii, _SPARE_DROPPED * spare / relaxed.factor)
+        box = domain.facts(range(len(domain.box)))
+        return identity(relaxed.goal - exact(floor), terms, box=box, frame=relaxed.frame.pairs)
 
     def proved_by_absorption(self, domain: Domain, slack: float) -> Fact | None:
         relaxed, certificate, goal = self.relaxed, self.outcome.certificate, self._goal
@@ -160,6 +175,11 @@ def _claims(solved: Solved, state: State) -> Iterator[Claim]:
         return  # as a rule the premises fail, and not the problem
     domain = relaxed.domain_of(state)
     is_far = (relaxed.frame.radii(domain.box) >= _FAR).any()
+    if (fact := _long_proof(solved, state, domain)) is not None:
+        yield relaxed.claim_of(fact, state)
+        # If it closed the gap and yet more is asked for, the checker has refused it.
+        if not state.closes(hoped):
+            return
 
     def attempts() -> Iterator[Fact | None]:
         if solved.estimate(domain) > best + _WORTH_PROVING * slack:
@@ -191,6 +211,19 @@ def _claims(solved: Solved, state: State) -> Iterator[Claim]:
         )
         if box and (fact := solved.proved(box, slack)) and not fact.is_false:
             yield relaxed.claim_of(fact, state)
+
+
+def _long_proof(solved: Solved, state: State, domain: Domain) -> Fact | None:
+    """Expanding a long certificate takes as long as solving for it, so it is done only once."""
+    certificate, pool, estimate = solved.outcome.certificate, state.pool, solved.estimate(domain)
+    assert certificate is not None
+    is_as_relaxed = not (pool.program.slabs or solved.relaxed.frame.fixed)
+    if not (pool.program.is_large and len(certificate.grams) > _LONG_CERTIFICATE and is_as_relaxed):
+        return None
+    gap = min(pool.value - estimate, max(1.0, abs(estimate)))
+    room = pool.slack - max(gap, 0)
+    spare = _SPARE_ROOM * room if room > 0 else _SPARE_GAP * gap
+    return solved.stated(domain, spare) if estimate - spare > state.bound else None
 
 
 def _assumed_domain(solved: Solved, state: State, domain: Domain, reach: float) -> Domain | None:

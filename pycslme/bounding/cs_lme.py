@@ -27,7 +27,7 @@ from pycslme.bounding.multipliers import (
     multipliers_of,
     qualification,
 )
-from pycslme.bounding.relaxed import Relaxed, focus, plain_relaxation, scaled_goal
+from pycslme.bounding.relaxed import MAX_CLIQUE, Relaxed, focus, plain_relaxation, scaled_goal
 from pycslme.bounding.strengthening import distinct_rows, row_of
 from pycslme.derivation.facts import Fact, Multiple, Term, combination, defined, identity, times
 from pycslme.domains.domain import Domain, is_simple_bound
@@ -95,6 +95,8 @@ class CsLme:
     @cached_property
     def _derived(self) -> _Derived | None:
         problem, program = self.subproblem.problem, self.subproblem.program
+        if any(len(c.polynomial.variables) > MAX_CLIQUE for c in program.constraints):
+            return None
         coupled = coupling([part.variables for part in problem.parts], program.size)
         # With an L beyond a quick search, plain orders do as well for less.
         found = block_conditions(problem.parts, coupled.shifts, QUICK)

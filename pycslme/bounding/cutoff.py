@@ -16,14 +16,23 @@ from pycslme.algebra.quadratic import completed_squares
 from pycslme.bounding.contract import Claim, State, exact_floor
 from pycslme.bounding.lagrangian import weighted_constraints
 from pycslme.bounding.remainder import by_intervals
-from pycslme.derivation.facts import Fact, Term, assumed, by_cases, combination, square, times
+from pycslme.derivation.facts import (
+    Fact,
+    Term,
+    assumed,
+    by_cases,
+    combination,
+    identity,
+    square,
+    times,
+)
 from pycslme.domains.enclosure import enclosed
 from pycslme.domains.growth import convex_part, separating
 from pycslme.domains.propagation import Inequality
 
 # Completing squares exactly is quick for a quadratic in this many variables.
 _MAX_COMPLETED = 30
-_MAX_PROPAGATED_TERMS = 1500
+_MAX_PROPAGATED_TERMS, _MAX_SQUARES = 1500, 50
 
 
 def lower_cutoff(state: State) -> Inequality | None:
@@ -33,8 +42,8 @@ def lower_cutoff(state: State) -> Inequality | None:
         return None
     margin = 2 * pool.slack + 1e-12 * abs(pool.value)
     below = -state.subproblem.program.objective + exact(pool.value + margin)
-    known = state.cutoff and state.cutoff.fact.polynomial.coefficient()
-    if known is not None and known <= below.coefficient() + exact(margin):
+    enough = below.coefficient() + exact(margin)
+    if state.cutoff and state.cutoff.fact.polynomial.coefficient() <= enough:
         return None
     return Inequality(assumed(below))
 
@@ -62,7 +71,8 @@ def under_cutoff(
     state, is_boxed = replace(state, cutoff=cutoff), np.isfinite(pool.program.box).all()
     # In a long sum, one term's share of the gap is far more than its whole range.
     if not (is_boxed and len(objective.terms) > _MAX_PROPAGATED_TERMS):
-        state = replace(state, domain=enclosed(state.inequalities, wide))
+        singles = map(Inequality, _single_squares(state, cutoff.fact))
+        state = replace(state, domain=enclosed([*state.inequalities, *singles], wide))
     if state.domain.contradiction or (is_boxed and state.subproblem.program.degree > 2):
         return state, []
     lagrangian = Polynomial.sum([objective, *(-fact.polynomial for fact in weighted)])
@@ -79,6 +89,20 @@ def under_cutoff(
             [*(times(1, f) for f in weighted), *(square(w, root) for _, w, root in found[0])]
         )
     return state, options
+
+
+def _single_squares(state: State, cutoff: Fact) -> list[Fact]:
+    """The cutoff without all but one of the squares that f was written with, for each of them."""
+    squares = state.subproblem.squares
+    if state.domain.is_bounded or not 1 < len(squares) <= _MAX_SQUARES:
+        return []
+    terms = [square(weight, root) for weight, root in squares]
+    values = [root * root * weight for weight, root in squares]
+    total = Polynomial.sum([cutoff.polynomial, *values])
+    return [
+        identity(total - value, [times(1, cutoff), *terms[:k], *terms[k + 1 :]])
+        for k, value in enumerate(values)
+    ]
 
 
 def interval_claims(state: State, options: Sequence[Sequence[Term]] = ()) -> Iterator[Claim]:

@@ -24,6 +24,8 @@ from pycslme.sparsity.chordal import Clique
 
 # A clique is raised if its defect is this share of the largest; and at most this share of them is.
 _NOTABLE, _MOST_RAISED = 0.01, 0.4
+# Until it is priced, a refinement is taken to cost this many times what it refines.
+_GROWTH = 1.5
 _FEWEST_CLIQUES, _MAX_RISE = 8, 2
 # Means below this, in scaled variables, are those of a problem that is symmetric about 0.
 _CENTRED = 1e-4
@@ -56,7 +58,8 @@ class Refinement:
         return findings
 
     def _plan(self, solved: Solved | None, work: float) -> None:
-        self._next, self._price = solved and _refined(solved), Price(1.5 * work, False, 0.0)
+        self._next = _refined(solved) if solved else None
+        self._price = Price(_GROWTH * work, False, 0.0)
 
 
 def _refined(solved: Solved) -> Relaxed | None:

@@ -30,10 +30,13 @@ from pycslme.sparsity.chordal import Clique, chordal_cliques
 
 # A side that only the cutoff gives, this many sizes away, would ruin the scaling. It is left out.
 _LOOSE = 8
-# Products of constraints pay at the orders up to this many above the lowest.
+# Products of constraints pay at the orders up to this many above the lowest; with many variables,
+# only at order 1, where each is a single row.
 _PRODUCT_ORDERS = 1
 # The largest clique that is made for their sake: its first-order SDP has 860 moments.
 _MAX_JOINED = 40
+# Beyond order 1 nothing can be solved on a larger one, and even to find it takes seconds.
+MAX_CLIQUE = 150
 # With more variables, a side that was only derived enters through (u − low)(high − u) alone. The
 # cutoff would couple all the objective's moments, so it is left out past this many terms.
 _MAX_FULLY_STRENGTHENED, _MAX_CUTOFF_TERMS = 200, 1500
@@ -176,7 +179,8 @@ def plain_relaxation(
     )
     order = max(settings.order or 1, stated.lowest_order)
     cliques = given or _plain_cliques(stated, order, dense)
-    if dense and order <= stated.lowest_order + _PRODUCT_ORDERS:
+    is_small = program.size <= _MAX_FULLY_STRENGTHENED
+    if dense and order <= (stated.lowest_order + _PRODUCT_ORDERS if is_small else 1):
         products += pair_products(rows, cliques, order)
     return Relaxed(
         replace(settings, order=order),
@@ -217,4 +221,9 @@ def _plain_cliques(program: Program, order: int, dense: bool) -> Cliques:
             joined = chordal_cliques(program.size, [*terms, *short])
             if max(map(len, joined)) <= _MAX_JOINED:
                 return tuple(joined)
-    return layout(program, order, RULES["current"], None).cliques
+    rule = RULES["current"]
+    for c in program.constraints if order > 1 else ():
+        count, degree = len(c.polynomial.variables), c.polynomial.degree
+        if count > MAX_CLIQUE and rule.multiplier_degree(order, degree, c.equality):
+            raise TooLarge(f"one constraint joins {count:,} variables")
+    return layout(program, order, rule, None).cliques

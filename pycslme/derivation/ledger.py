@@ -9,6 +9,7 @@ from flint import fmpq
 
 from pycslme.algebra.polynomial import Polynomial
 from pycslme.derivation.facts import Fact, Multiple, Squares, Step
+from pycslme.errors import InvalidProof
 from pycslme.proof.reasons import add_step
 from pycslme.proof.scope import Scope
 
@@ -28,7 +29,12 @@ class Ledger:
             written = {"id": self._next, "reason": step.reason}
             written |= {key: self.encoded(value) for key, value in step.fields.items()}
             self._next += step.count
-            add_step(self.scope, written)
+            account = dict(vars(self.scope.work))
+            try:
+                add_step(self.scope, written)
+            except InvalidProof:  # it will be in no proof, so it must not use up the others' work
+                vars(self.scope.work).update(account)
+                raise
             self._written[step] = written
 
     def number(self, fact: Fact) -> int:

@@ -154,9 +154,9 @@ def _squares(g: Polynomial, box: Box) -> Fact | None:
     """With −g = xᵀQx + bᵀx + …, add (x − x̂)ᵀ(Q − δ·diag Q)(x − x̂), for the vertex x̂."""
     curved = {v for m in g.terms if len(m) > 1 for v in m}
     variables = sorted(v for v in curved if _is_open(v, box))
-    form = -_form(g, variables)
-    if not (form.diagonal() > 0).all():
+    if not all(g.coefficient((v, v)) < 0 for v in variables):
         return None
+    form = -_form(g, variables)
     units = sparse.diags_array(form.diagonal() ** -0.5)
     scaled = units @ form @ units
     if (whole := definite_factor(scaled)) is None:

@@ -19,7 +19,7 @@ _EVALUATIONS = 3  # in a line search, that cost as much as an iteration
 NEARLY_FEASIBLE = 1e-6
 # Work, in nominal seconds: of scaling and starting a solver; of one iteration of each method; and
 # of that for each term, and for each entry of a dense factorisation.
-_SETUP_WORK, _DENSE_WORK, _INTERIOR_WORK = 1e-3, 1.5e-4, 7e-4
+_SETUP_WORK, _DENSE_WORK, _INTERIOR_WORK = 1e-3, 1.5e-4, 1e-3
 _TERM_WORK, _ENTRY_WORK = 6e-7, 2e-9
 
 
@@ -40,7 +40,7 @@ def _dense_descent(program: FloatProgram, x: Vector, box: Vector) -> tuple[Vecto
     each, work = _DENSE_WORK + _ENTRY_WORK * len(x) ** 2 * (len(x) + len(program.rows)), 0.0
     for _ in range(_PASSES):
         work += _SETUP_WORK + _TERM_WORK * program.terms
-        if (scaled := _scaled(program, x, box)) is None:
+        if not (scaled := _scaled(program, x, box)).is_finite:
             break
         step, iterations = simplex_step(scaled, box) if program.exact.degree == 1 else (None, 0)
         work += iterations * _TERM_WORK * len(x)
@@ -65,10 +65,9 @@ def _sparse_descent(
     """First as the model is stated, which as a rule suits it; and rescaled if that falls short."""
     work = 0.0
     for is_first in (True, False):
-        if (scaled := _scaled(program, x, box)) is None:
+        scaled = as_stated(program, x) if is_first else _scaled(program, x, box)
+        if not scaled.is_finite:
             break
-        if is_first:
-            scaled = as_stated(scaled)
         step, iterations, converged = interior_step(scaled, box, warm=warm)
         work += _SETUP_WORK + (iterations + 5) * (_INTERIOR_WORK + _TERM_WORK * program.terms)
         end = scaled.x(step)
@@ -79,10 +78,9 @@ def _sparse_descent(
     return x, work
 
 
-def _scaled(program: FloatProgram, x: Vector, box: Vector) -> ScaledProgram | None:
+def _scaled(program: FloatProgram, x: Vector, box: Vector) -> ScaledProgram:
     heed()
-    scaled = scaled_at(program, x, np.minimum(np.maximum(program.sizes, np.abs(x)), _widths(box)))
-    return scaled if np.isfinite(scaled.weights).all() and 0 < scaled.weight < np.inf else None
+    return scaled_at(program, x, np.minimum(np.maximum(program.sizes, np.abs(x)), _widths(box)))
 
 
 def _widths(box: Vector) -> Vector:

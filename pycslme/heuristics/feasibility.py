@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -28,7 +28,7 @@ from pycslme.heuristics.newton import (
 )
 from pycslme.heuristics.witness import Witness, is_accepted, with_root
 from pycslme.proof.points import FIRST_UNKNOWN
-from pycslme.runtime.deadline import heed
+from pycslme.runtime.deadline import CLOCK, heed
 
 # A coordinate is moved by up to the first number, beside its size, to a fraction whose denominator
 # is at most the second. The coarse ones are for cusps, where a descent stops far from the point.
@@ -72,6 +72,7 @@ def _attempts(program: FloatProgram, x: Vector) -> Iterator[tuple[Sequence[fmpq]
     point, _ = snapped(program, given, *_FINE)
     ends = program.stated_ends
     inside = np.array([bool(at) and at not in own for at, own in zip(point, ends, strict=True)])
+    inside &= ~program.is_hub
     for free, margin in ((inside, MARGIN), (inside, 0.0), (everything, MARGIN)):
         if root := regular_root(program, point if free is inside else given, free, margin):
             yield from _proved(program, root, free)
@@ -107,7 +108,10 @@ def _proved(
 
 
 def _accepted(program: FloatProgram, witness: Witness | None) -> Witness | None:
-    return witness if witness and is_accepted(program.exact, witness) else None
+    started = CLOCK.now()
+    if witness is None or not is_accepted(program.exact, witness):
+        return None
+    return replace(witness, seconds=CLOCK.now() - started)
 
 
 def _boxed(program: FloatProgram, root: Root, free: np.ndarray) -> Witness | None:

@@ -28,6 +28,7 @@ _ROUNDING = 1e-15
 _DEPENDENT = 1e-12
 # Beyond this size they are left to the regularisation of the interior-point method.
 _MAX_QR_ENTRIES = 250_000
+_HUB_EQUATIONS = 500
 
 
 class FloatProgram:
@@ -65,7 +66,14 @@ class FloatProgram:
     @cached_property
     def is_bound(self) -> NDArray[np.bool_]:
         """For each row, whether it is a simple bound that is not part of a slab."""
-        return np.array([is_simple_bound(c.polynomial) for c in self.rows], bool) & ~self.is_equality
+        simple = np.array([is_simple_bound(c.polynomial) for c in self.rows], bool)
+        return simple & ~self.is_equality
+
+    @cached_property
+    def is_hub(self) -> NDArray[np.bool_]:
+        """For each variable, whether it stands in so many equations that it would fill a factor."""
+        held = [v for c in self.rows if c.equality for v in c.polynomial.variables]
+        return np.bincount(held, minlength=len(self.sizes)) > _HUB_EQUATIONS
 
     @cached_property
     def stated_box(self) -> Vector:
@@ -77,7 +85,7 @@ class FloatProgram:
         return box
 
     def around(self, box: Vector) -> Vector:
-        """The stated bounds, and else a margin around `box`: an implied side would be degenerate."""
+        """The stated bounds, or else a margin around `box`, whose sides would be degenerate."""
         margin = np.maximum(self.natural_sizes[:, None], np.abs(box))
         low, high = (box + margin * [-1, 1]).T
         return np.array(

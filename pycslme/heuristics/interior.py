@@ -21,10 +21,11 @@ _OPTIONS = {
     "bound_relax_factor": 0.0,
     "mu_strategy_fallback": "no",
 }
-_COLD = {"mu_strategy": "adaptive", "max_iter": 400}
+_COLD = {"mu_strategy": "adaptive"}
 # A small first barrier keeps a descent in the basin that it starts in.
-_WARM = {"mu_init": 1e-4, "bound_push": 1e-4, "bound_frac": 1e-4, "max_iter": 150}
+_WARM = {"mu_init": 1e-4, "bound_push": 1e-4, "bound_frac": 1e-4}
 
+_COLD_ITERATIONS, _WARM_ITERATIONS = 400, 150
 _EVALUATIONS = 3  # in a line search, that cost as much as an iteration
 
 
@@ -44,8 +45,9 @@ def _pounce() -> ModuleType:
 class _Callbacks:
     """The scaled problem without its simple bounds, under the names that POUNCE calls."""
 
-    def __init__(self, scaled: ScaledProgram, rows: Places) -> None:
-        self.scaled, self.rows, self.iterations, self.evaluations = scaled, rows, 0, 0
+    def __init__(self, scaled: ScaledProgram, rows: Places, most_iterations: int) -> None:
+        self.scaled, self.rows, self.most_iterations = scaled, rows, most_iterations
+        self.steps = self.evaluations = 0
         program, size = scaled.program, len(scaled.sizes)
         numbers = np.full(len(program.rows), -1)
         numbers[rows] = np.arange(len(rows))
@@ -82,8 +84,12 @@ class _Callbacks:
         return self.curvatures.summed(terms * self.curvature_units)
 
     def intermediate(self, *_: object) -> bool:
-        self.iterations += 1
-        return not current_deadline().expired
+        self.steps += 1
+        return self.iterations < self.most_iterations and not current_deadline().expired
+
+    @property
+    def iterations(self) -> int:
+        return max(self.steps, self.evaluations // _EVALUATIONS)
 
 
 class _Pattern:
@@ -102,7 +108,7 @@ def interior_step(scaled: ScaledProgram, box: Vector, *, warm: bool) -> tuple[Ve
     """The step, the iterations that it took, and whether it converged."""
     program = scaled.program
     rows = np.flatnonzero(~(program.is_bound | program.is_redundant))
-    callbacks = _Callbacks(scaled, rows)
+    callbacks = _Callbacks(scaled, rows, _WARM_ITERATIONS if warm else _COLD_ITERATIONS)
     low, high = (program.around(box).T - scaled.origin) / scaled.sizes
     tops = np.where(program.is_equality[rows], 0.0, np.inf)
     solver = _pounce().Problem(len(low), len(rows), callbacks, low, high, np.zeros(len(rows)), tops)
@@ -110,4 +116,4 @@ def interior_step(scaled: ScaledProgram, box: Vector, *, warm: bool) -> tuple[Ve
         solver.add_option(name, value)
     step, report = solver.solve(np.zeros(len(low)))
     heed()
-    return step, max(callbacks.iterations, callbacks.evaluations // _EVALUATIONS), report["status"] == 0
+    return step, callbacks.iterations, report["status"] == 0

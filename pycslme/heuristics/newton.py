@@ -65,7 +65,7 @@ def regular_root(
         reach = np.maximum(np.abs(x), program.sizes) * free
         system = program.constraints
         dense = len(x) <= _MAX_DENSE_VARIABLES
-        slopes = (system.dense_jacobian(x) if dense else system.jacobian(x)) * reach
+        slopes = system.dense_jacobian(x) * reach if dense else (system.jacobian(x) * reach).tocsr()
         norms = np.sqrt((slopes * slopes).sum(axis=1))
         targets = margin * norms * is_inequality
         violated = is_inequality & ((signs < 0) | (values < targets / 2))

@@ -9,8 +9,8 @@ import numpy as np
 from pycslme.algebra.evaluation import Evaluator
 from pycslme.heuristics.float_program import FloatProgram, Vector
 
-# A gradient below this is scaled up to it.
-_TINY = 1e-2
+# A variable or a gradient below this is scaled up to it.
+_TINY = 1e-3
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,10 @@ class ScaledProgram:
     sizes: Vector
     weight: float
     weights: Vector
+
+    @property
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.weights).all() and 0 < self.weight < np.inf)
 
     def x(self, u: Vector) -> Vector:
         return self.origin + self.sizes * u
@@ -43,11 +47,11 @@ def scaled_at(program: FloatProgram, x: Vector, sizes: Vector) -> ScaledProgram:
     return ScaledProgram(program, x, sizes, 1 / rise if rise else 1.0, 1 / rises)
 
 
-def as_stated(scaled: ScaledProgram) -> ScaledProgram:
+def as_stated(program: FloatProgram, x: Vector) -> ScaledProgram:
     """In the model's own units, but for what is tiny in them: Ipopt only ever scales down."""
-    sizes = np.minimum(scaled.program.natural_sizes, 1)
+    scaled = scaled_at(program, x, np.minimum(program.natural_sizes / _TINY, 1))
     weight, weights = max(1, _TINY * scaled.weight), np.maximum(1, _TINY * scaled.weights)
-    return ScaledProgram(scaled.program, scaled.origin, sizes, weight, weights)
+    return ScaledProgram(program, x, scaled.sizes, weight, weights)
 
 
 def _rises(system: Evaluator, x: Vector, sizes: Vector, slopes: Vector | float) -> Vector:

@@ -43,13 +43,17 @@ _MAX_DIVISORS, _MAX_ENTRIES, _MAX_PRODUCTS = 20, 4_000_000, 10_000_000
 
 @dataclass(frozen=True, eq=False)
 class Witness:
-    """Coordinates in t, s = 1/t and unknowns, which the `equations` fix near `centre`."""
+    """Coordinates in t, s = 1/t and unknowns, which the `equations` fix near `centre`.
+
+    `seconds` is what checking it took, which must be kept back to check it again in the verdict.
+    """
 
     coordinates: Sequence[Polynomial]
     centre: Sequence[fmpq] = ()
     equations: Sequence[Polynomial] = ()
     factor: Sequence[Sequence[tuple[int, int]]] = ()
     radius: fmpq = ZERO
+    seconds: float = 0.0
 
     @classmethod
     def rational(cls, point: Sequence[fmpq]) -> Witness:

@@ -30,7 +30,7 @@ from pycslme.presolve.substitution import substituted
 from pycslme.presolve.vertices import without_vertices
 from pycslme.proof import checker
 from pycslme.proof.limits import Work
-from pycslme.runtime.deadline import heed
+from pycslme.runtime.deadline import NEVER, Deadline, current_deadline, enforced, heed
 from pycslme.runtime.progress import report
 from pycslme.search.rounding import UNCERTAINTY, Rounding, widened_problem
 from pycslme.search.schedule import Schedule
@@ -38,16 +38,19 @@ from pycslme.search.search import Search
 
 # The search aims a little inside the tolerance, so that rounding cannot reopen the gap.
 _SAFETY = 0.99
+# Checking the point of the whole problem takes about this many times as long as its parts did.
+_WHOLE_POINT = 1.5
 
 
 @dataclass(frozen=True)
 class Options:
-    """No step is begun whose work is above `horizon`."""
+    """No step is begun whose work is above `horizon`. By `finish` the point must be checked."""
 
     tolerance: float
     plain: Settings
     horizon: float
     start: Vector | None = None
+    finish: Deadline = NEVER
 
 
 @dataclass(frozen=True)
@@ -213,8 +216,16 @@ class Run:
             if not waiting:
                 return
             number = min(waiting, key=lambda number: members[number].search.work)
-            if next(members[number].steps, self) is self:
-                self._exhausted.add(number)
+            with enforced(self.before_verdict(current_deadline())):
+                if next(members[number].steps, self) is self:
+                    self._exhausted.add(number)
+
+    def before_verdict(self, deadline: Deadline) -> Deadline:
+        """Brought forward, if checking the whole point after it would take beyond the finish."""
+        best = (point for search in self.searches for point in search.state.pool.points[:1])
+        seconds = _WHOLE_POINT * sum(point.witness.seconds for point in best if point.witness)
+        latest = self.options.finish.instant - seconds
+        return replace(deadline, instant=min(deadline.instant, latest))
 
     def whole_point(self, parts: Sequence[Sequence[fmpq]]) -> list[fmpq]:
         """In the user's variables, from a point of each component."""

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pycslme.bounding.branching import Branching
+from pycslme.bounding.circuits import Circuits
 from pycslme.bounding.contract import Bounder, State
 from pycslme.bounding.cs_lme import CsLme
 from pycslme.bounding.cutoff import interval_claims
@@ -29,8 +30,8 @@ from pycslme.heuristics.rays import falling_ray
 from pycslme.runtime.progress import report
 from pycslme.search.search import Search
 
-# Random starts: before the first relaxation, after each later step, and against an assumption.
-_FIRST_STARTS, _MORE_STARTS, _CHALLENGE_STARTS = 12, 4, 40
+# Random starts: first, with no box and with one; after each later step; and against an assumption.
+_FIRST_STARTS, _BOXED_STARTS, _MORE_STARTS, _CHALLENGE_STARTS = 12, 2, 4, 40
 # Each batch of starts may take this much work, or this share of all so far, whichever is more.
 _START_WORK, _START_SHARE = 0.6, 0.05
 # A step helped if it left at most this share of the gap.
@@ -40,6 +41,8 @@ _MAX_WEIGHT = 16.0
 _PLAIN_PREFERENCE = 3.0
 # Among many variables a gap has many causes, and splitting one box removes only one.
 _LARGE_BRANCHING_PREFERENCE = 0.2
+# The work of bounding a node by intervals, for each term of the problem.
+_INTERVAL_WORK = 6e-5
 # A family that closes the gap only some orders after its next is weighted by this for each.
 _FURTHER_ORDER_WEIGHT, _MOST_FURTHER_ORDERS = 3.0, 3
 # A plain solve that costs more than this many times its own pricing says little about the others.
@@ -73,7 +76,7 @@ class Schedule:
 
     def __init__(self, search: Search, horizon: float, start: Vector | None) -> None:
         self.search, self.horizon, self.start = search, horizon, start
-        self.random = np.random.default_rng(0)
+        self.random, self.circuits = np.random.default_rng(0), Circuits()
         self.plain = Hierarchy(plain, search.state.subproblem.plain, _FIRST_PRICING_WORK)
 
     def steps(self) -> Iterator[None]:
@@ -83,9 +86,13 @@ class Schedule:
         yield
         report("looking for points")
         search.descend(first_starts(search.state.pool, self.start), _START_WORK)
-        # On a large problem a random start is slow and poor: the first relaxation gives a good one.
-        self._explore(0 if search.state.pool.program.is_large else _FIRST_STARTS, curves=True)
+        # In a box a relaxation gives good starts, and on a large problem random ones are poor.
+        count = _BOXED_STARTS if search.state.domain.is_bounded else _FIRST_STARTS
+        self._explore(0 if search.state.pool.program.is_large else count, curves=True)
         yield
+        if self.circuits.cost(search.state) < math.inf:
+            search.take(self.circuits.step(search.state))
+            yield
         accounts, proof_ends = self._accounts(), math.inf
         while True:
             if search.conditional is None:
@@ -175,9 +182,13 @@ class Schedule:
         sparse_guess = guess * (1 if is_large or guess < work else 10)
         narrowed = Hierarchy(narrow, settings, sparse_guess / 2, self.plain)
         sparse = Hierarchy(plain, replace(settings, term_sparsity="md"), sparse_guess, self.plain)
+        program = state.pool.program
+        is_discrete = len(program.levels) == len(program.sizes) and not is_large
         return [
+            *[_Account(Branching(_INTERVAL_WORK * program.terms, relaxes=False))] * is_discrete,
             _Account(self.plain, _PLAIN_PREFERENCE),
             _Account(Refinement(self.plain), _PLAIN_PREFERENCE),
+            _Account(self.circuits),
             _Account(narrowed),
             _Account(sparse),
             _Account(Infeasibility(settings, guess)),

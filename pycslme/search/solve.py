@@ -24,8 +24,8 @@ from pycslme.model.problem import Problem, require_problem
 from pycslme.model.result import Result, relative_gap
 from pycslme.model.settings import Settings
 from pycslme.model.start import Start, starting_point
-from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
 from pycslme.runtime.collection import rare_collections
+from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
 from pycslme.runtime.progress import Listener, Progress, listening
 from pycslme.sdp.linalg.threads import single_threaded_blas
 from pycslme.search.rounding import rounding_of, widths_of
@@ -40,7 +40,7 @@ _HORIZON = 2.0
 # and these seconds; after Ctrl-C, for the last.
 _GRACE_SHARE, _GRACE_SECONDS, _INTERRUPTED_SECONDS = 0.05, 0.4, 10.0
 # Writing the verdict takes about these seconds for each term, which are kept back from the search.
-_VERDICT_SECONDS = 6e-5
+_VERDICT_SECONDS = 3e-5
 # Looking for a better point in the widened problem takes at least and at most this much work.
 _LEAST_CONFIRMATION, _MOST_CONFIRMATION = 0.3, 3.0
 
@@ -78,6 +78,7 @@ def solved(
             backend_named(backend).start(plain.rule, solver)
             last = Deadline.after(time_limit).later(_GRACE_SHARE * limit + _GRACE_SECONDS)
             last = last.later(-min(_VERDICT_SECONDS * terms, limit / 2))
+            runs[0].options = replace(options, finish=last)
             with enforced(
                 Deadline(min(last.instant, Deadline.after(time_limit).instant), interrupted)
             ):
@@ -90,6 +91,7 @@ def solved(
             stopped = "interrupted"
         if stopped == "interrupted":
             last = Deadline(min(last.instant, Deadline.after(_INTERRUPTED_SECONDS).instant))
+        last = runs[0].before_verdict(last)
         with suppress(OutOfTime, KeyboardInterrupt), listening(None), enforced(last):
             for search in runs[0].searches:
                 search.settle()

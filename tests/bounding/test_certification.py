@@ -28,9 +28,9 @@ def search_misled_by(problem, start):
 
 def proved_bound(search, relaxed):
     with np.errstate(all="ignore"):
-        findings, outcome = findings_of(relaxed, search.state, 0.0)
+        findings, solved = findings_of(relaxed, search.state, 0.0)
         search.admit(findings.claims(search.state))
-    assert outcome.certificate is not None
+    assert solved.outcome.certificate is not None
     return search.state.bound
 
 

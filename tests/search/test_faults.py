@@ -72,6 +72,19 @@ SETTLED = {
     ),
     "can": (2 * x**2 + 2 * x * y, [Eq(x**2 * y, 2), x >= 0, y >= 0], 6),
     "box of most volume": (-x * y * z, [Eq(x * y + x * z + y * z, 3), x >= 0, y >= 0, z >= 0], -1),
+    "Hock-Schittkowski 15": (
+        100 * (y - x**2) ** 2 + (1 - x) ** 2,
+        [x * y >= 1, x + y**2 >= 0, x <= 0.5],
+        306.5,
+    ),
+    "Motzkin": (x**2 * y**2 * (x**2 + y**2 - 3) + 1, [], 0),
+    "binary runs": (
+        sum(sp.Mul(*(v[(i + j) % 12] for j in range(6))) for i in range(12)) - sum(v[:12]),
+        binary(12),
+        -10,
+    ),
+    "high degree": (x**1000 - x, [x**2 <= 1], -0.999 * 1000 ** (-1 / 999)),
+    "ten buses": grid(10, [(0, 4), (1, 6), (3, 8)]),
 }
 
 # These may stay open within their time, but get nothing false.
@@ -84,29 +97,16 @@ HARD = {
         [Eq(x**2 - y**2, 1), (x - y) ** 2 <= Rational(1, 10**14)],
         (10**7 + 1e-7) ** 2 / 4,
     ),
-    "Hock-Schittkowski 15": (
-        100 * (y - x**2) ** 2 + (1 - x) ** 2,
-        [x * y >= 1, x + y**2 >= 0, x <= 0.5],
-        306.5,
-    ),
-    "Motzkin": (x**2 * y**2 * (x**2 + y**2 - 3) + 1, [], 0),
     "product on the orthant": (
         sum(v[i] * v[(i + 1) % 5] for i in range(5)),
         [*(t >= 0 for t in v[:5]), sp.Mul(*v[:5]) >= 1],
         5,
-    ),
-    "binary runs": (
-        sum(sp.Mul(*(v[(i + j) % 12] for j in range(6))) for i in range(12)) - sum(v[:12]),
-        binary(12),
-        -10,
     ),
     "simplex": (
         -sum(v[i] * v[i + 1] for i in range(199)),
         [*(t >= 0 for t in v), Eq(sum(v), 1)],
         -0.25,
     ),
-    "high degree": (x**1000 - x, [x**2 <= 1], -0.999 * 1000 ** (-1 / 999)),
-    "ten buses": grid(10, [(0, 4), (1, 6), (3, 8)]),
 }
 
 # The infimum is the one that was meant, before the data were rounded.

@@ -98,6 +98,7 @@ def test_progress_shows_the_best_value_and_the_proved_bound():
         assert report.gap == (report.value - report.bound) / max(1, abs(report.value))
 
 
+@pytest.mark.usefixtures("without_circuits")
 def test_ctrl_c_keeps_the_bound_of_the_running_sdp():
     reports = []
 

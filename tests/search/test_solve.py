@@ -26,6 +26,7 @@ def test_small_examples_of_the_paper_are_optimal(name, given):
     assert all(g.subs(result.point) >= -1e-12 for g in problem.inequalities)
 
 
+@pytest.mark.usefixtures("without_circuits")
 def test_example_5_2_is_optimal_by_a_proof_from_the_kkt_conditions():
     problem = paper.problem("5.2")
     result = solve(problem)
@@ -168,6 +169,7 @@ def test_a_term_that_floats_would_lose_is_refused():
         solve(Problem(x**2 + x**3 / 10**400))
 
 
+@pytest.mark.usefixtures("without_circuits")
 def test_a_bound_that_rests_on_an_assumption_is_never_optimal():
     result = solve(Problem(x**2 * y**2 * (x**2 + y**2 - 3) + 1))
     assert result.status == "conditional" and result.assumptions
