@@ -13,6 +13,7 @@ NAMES = (
     "balls",
     "scaling",
     "global_solve",
+    "sparse",
     "verdicts",
     "bridge",
 )

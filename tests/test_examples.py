@@ -16,6 +16,10 @@ CLAIMS = {
         "assert abs(plain.value + 0.0437) < 1e-4 and abs(second.value) < 1e-5\n"
         "assert pycslme.solve(cubic).status == 'unbounded'"
     ),
+    "power_flow": (
+        "assert result.status == 'optimal' and not checked.assumptions and 0 < losses < 0.1\n"
+        "assert generated[0] < 1.5 and outage.status == 'infeasible'"
+    ),
     "tssos": "assert abs(comparison['cs-lme', 'embedded'].value + 0.0014) < 1e-4",
 }
 WAIT_FOR_PROGRESS = """

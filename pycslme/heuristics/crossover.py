@@ -19,9 +19,7 @@ _SAME = 1e-4
 def crossed(program: FloatProgram, x: Vector, y: Vector) -> Vector | None:
     """The better choice for each group; None if that is one of the two points."""
     differing = np.flatnonzero(np.abs(x - y) > _SAME * program.sizes)
-    terms = program.objective.incidence()[0][:, differing]
-    members, owners = program.constraints.incidence()
-    links = sparse.vstack([terms, owners @ members[:, differing]])
+    links = program.links[:, differing]
     count, labels = connected_components(sparse.block_array([[None, links], [links.T, None]]))
     gains = program.objective.terms(x) - program.objective.terms(y)
     from_y = (np.bincount(labels[: len(gains)], gains, count) > 0)[labels[links.shape[0] :]]

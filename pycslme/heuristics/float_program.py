@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
-from scipy import linalg
+from scipy import linalg, sparse
 
 from pycslme.algebra.evaluation import Evaluator
 from pycslme.algebra.polynomial import as_float
@@ -74,6 +74,12 @@ class FloatProgram:
         """For each variable, whether it stands in so many equations that it would fill a factor."""
         held = [v for c in self.rows if c.equality for v in c.polynomial.variables]
         return np.bincount(held, minlength=len(self.sizes)) > _HUB_EQUATIONS
+
+    @cached_property
+    def links(self) -> sparse.csr_array:
+        """Which variables each term of the objective has, and then each constraint."""
+        members, owners = self.constraints.incidence()
+        return sparse.vstack([self.objective.incidence()[0], owners @ members], format="csr")
 
     @cached_property
     def stated_box(self) -> Vector:

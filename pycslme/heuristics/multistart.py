@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from pycslme.runtime.deadline import heeded
 _FAR_DECADES = 6
 # A challenge starts this near the incumbent, and then in boxes of up to this many decades.
 _NEAR_DECADES, _CHALLENGE_DECADES = (-1, -1, -2, -2, -3, -4), 14
+# Patches reach up to this many links from their centres, and move by these shares of their sizes.
+_VARIABLES_PER_PATCH, _PATCH_RADIUS, _SHAKES = 100, 4, (0.3, 1.0, 2.0)
 _ROUGHLY_FEASIBLE, _FEASIBLE_TO_ROUNDING = 1e-3, 1e-11
 # Making a point exact may cost this share of the slack before other ways are tried.
 _EXACTNESS_COST = 0.1
@@ -118,6 +121,24 @@ def random_starts(pool: Pool, box: Box, count: int, random: np.random.Generator)
             share = random.random(len(low)) if turn % 4 == 0 else random.integers(2, size=len(x))
             x = np.where(closed, low + share * (high - low), x)
         yield Start(np.clip(x, low, high))
+
+
+def patched_starts(pool_now: Callable[[], Pool], random: np.random.Generator) -> Iterator[Start]:
+    """The incumbent, as it is by then, shaken on a few patches of neighbouring variables.
+
+    A descent from there changes little else, so the crossover can keep each patch that gains.
+    """
+    links = pool_now().program.links
+    for turn in count():
+        pool = pool_now()
+        (low, high), x = pool.program.box.T, pool.centre
+        shaken = np.zeros(len(x), bool)
+        shaken[random.integers(len(x), size=1 + len(x) // _VARIABLES_PER_PATCH)] = True
+        for _ in range(1 + turn % _PATCH_RADIUS):
+            shaken |= links.T @ (links @ shaken) > 0
+        reach = np.minimum(np.maximum(pool.program.sizes, np.abs(x).mean()), high - low)
+        noise = reach * random.standard_normal(len(x)) * random.choice(_SHAKES)
+        yield Start(np.clip(x + shaken * noise, low, high), warm=True)
 
 
 def challenges(pool: Pool, random: np.random.Generator) -> Iterator[Start]:

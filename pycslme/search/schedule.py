@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from pycslme.bounding.tightening import Tightening
 from pycslme.errors import InputError, TooLarge
 from pycslme.heuristics.asymptotes import falling_branch
 from pycslme.heuristics.float_program import Vector
-from pycslme.heuristics.multistart import challenges, first_starts, random_starts
+from pycslme.heuristics.multistart import challenges, first_starts, patched_starts, random_starts
 from pycslme.heuristics.rays import falling_ray
 from pycslme.runtime.progress import report
 from pycslme.search.search import Search
@@ -34,6 +35,8 @@ from pycslme.search.search import Search
 _FIRST_STARTS, _BOXED_STARTS, _MORE_STARTS, _CHALLENGE_STARTS = 12, 2, 4, 40
 # Each batch of starts may take this much work, or this share of all so far, whichever is more.
 _START_WORK, _START_SHARE = 0.6, 0.05
+# No step counts as dearer than this, when points are sought before it.
+_MOST_UPCOMING = 200.0
 # A step helped if it left at most this share of the gap.
 _HELPED = 0.8
 _MAX_WEIGHT = 16.0
@@ -112,10 +115,14 @@ class Schedule:
                 and not (search.is_challenged and account.assumes(state))
             ]
             if not usable:
+                self._improve(self.horizon)
                 if not search.is_challenged:
                     self._challenge()
                 return
-            self._step(min(usable, key=lambda account: account.rank(state)))
+            account = min(usable, key=lambda account: account.rank(state))
+            self._improve(account.bounder.cost(state))
+            if not search.is_closed:
+                self._step(account)
             yield
 
     def _step(self, account: _Account) -> None:
@@ -133,9 +140,17 @@ class Schedule:
         # Where no box is known, KKT conditions are what can give a first bound.
         helped = left < _HELPED * gap or (left == math.inf and account.assumes(search.state))
         account.weight = 1.0 if helped else min(2 * account.weight, _MAX_WEIGHT)
-        if not (search.is_closed or search.is_stale):
+        if not (search.is_closed or search.is_stale()):
             is_large = search.state.pool.program.is_large
             self._explore(0 if is_large and helped else _MORE_STARTS, findings.work / 4)
+
+    def _improve(self, upcoming: float) -> None:
+        """The dearer the next step of a large problem is, the more a better point is sought."""
+        search = self.search
+        pool, upcoming = search.state.pool, min(upcoming, _MOST_UPCOMING)
+        if pool.program.is_large and pool.points and not pool.program.levels:
+            starts = patched_starts(lambda: search.state.pool, self.random)
+            search.descend(takewhile(lambda _: not search.is_stale(upcoming), starts))
 
     def _gap(self) -> float:
         gap = self.search.state.pool.value - self.search.state.bound

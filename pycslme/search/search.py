@@ -92,11 +92,10 @@ class Search:
         stands = assumed is not None and abs(pool.value - assumed.value) <= pool.slack
         return assumed if stands else None
 
-    @property
-    def is_stale(self) -> bool:
+    def is_stale(self, upcoming: float = 0.0) -> bool:
         """Whether the descents of a large problem have had their share of work, and in vain."""
-        pool = self.state.pool
-        return pool.program.is_large and bool(pool.points) and self._fruitless > _SHARE * self.work
+        pool, share = self.state.pool, _SHARE * (self.work + upcoming)
+        return pool.program.is_large and bool(pool.points) and self._fruitless > share
 
     def set_slack(self, slack: float) -> None:
         self.state = replace(self.state, pool=replace(self.state.pool, slack=slack))
@@ -137,7 +136,7 @@ class Search:
         self.descend(starts[:1])
         hoped = findings.record.value if findings.record else -math.inf
         is_done = self.state.pool.program.is_large and self.state.closes(hoped)
-        if findings.flat or not (is_done or self.is_stale):
+        if findings.flat or not (is_done or self.is_stale()):
             self.descend(starts[1:], max(findings.work / 4, _DESCENT_WORK * self.pace))
         self.flat = findings.flat if findings.starts else self.flat
         self.settle()
