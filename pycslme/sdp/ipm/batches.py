@@ -1,8 +1,8 @@
 """The kernels of `blocks.py` for small blocks, on which a call to BLAS costs more than its work.
 
 A *batch* is `LANES` blocks of one size, one in each lane; a block may fill several. A row of
-`batches` has that size, where the batch's G starts in `scalings`, and each lane's block. Squares
-lie row by row, with the lanes of one entry side by side.
+`batches` has that size, where the batch's G starts in `scalings`, and where the lanes' triangles,
+their squares and their lines start. Here squares lie row by row, with an entry's lanes side by side.
 """
 
 from __future__ import annotations
@@ -18,9 +18,11 @@ from pycslme.sdp.ipm.blocks import step_of_block
 from pycslme.sdp.linalg.lanes import (
     LANES,
     aligned,
+    gather,
     load,
     multiply_add,
     root,
+    scatter,
     splat,
     store,
     summed,
@@ -33,6 +35,9 @@ LARGEST, _FEWEST = 16, 3
 # Fewer batches than this save too little to be worth compiling these kernels for.
 _FEWEST_BATCHES = 20
 
+# Where the squares' and the lines' starts stand in a row of `batches`, and its length.
+_SQUARES, _LINES, _ROW = 2 + LANES, 2 + 2 * LANES, 2 + 3 * LANES
+
 _ROOT_HALF = math.sqrt(0.5)
 # Jacobi's method converges quadratically, so a sweep whose sines are all below this is its last.
 _LAST_SINE, _MOST_SWEEPS = 1e-8, 30
@@ -40,16 +45,19 @@ _LAST_SINE, _MOST_SWEEPS = 1e-8, 30
 _NEGLIGIBLE = 1e-16
 
 
-def batches_of(sizes: Integers) -> Integers:
-    found = [np.empty((0, 2 + LANES), np.int64)]
+def batches_of(layout: Integers) -> tuple[Integers, Integers]:
+    """The batches, in the order of their blocks' places in memory, and the blocks in none."""
+    sizes, found = layout[:, 0], [np.empty(0, np.int64)]
     for size in np.unique(sizes[(sizes > 1) & (sizes <= LARGEST)]).tolist():
         blocks = np.flatnonzero(sizes == size)
         count = (len(blocks) + LANES - _FEWEST) // LANES
-        lanes = blocks[np.minimum(np.arange(count * LANES), len(blocks) - 1)].reshape(-1, LANES)
-        found.append(np.column_stack([np.full((count, 2), size), lanes]))
-    batches = np.concatenate(found if sum(map(len, found)) >= _FEWEST_BATCHES else found[:1])
-    batches[:, 1] = starts_of(LANES * batches[:, 0] ** 2)[:-1]
-    return batches
+        found.append(blocks[np.minimum(np.arange(count * LANES), len(blocks) - 1)])
+    lanes = np.concatenate(found if sum(map(len, found)) >= LANES * _FEWEST_BATCHES else found[:1]).reshape(-1, LANES)
+    lanes = lanes[np.argsort(lanes[:, 0])]
+    own = sizes[lanes[:, 0]]
+    places = (layout[lanes, column] for column in (1, 2, 3))
+    batches = np.column_stack([own, starts_of(LANES * own**2)[:-1], *places])
+    return batches, np.setdiff1d(np.arange(len(sizes)), lanes)
 
 
 def identities(batches: Integers) -> Floats:
@@ -64,30 +72,24 @@ def workspace() -> Floats:
 
 
 @inner_kernel
-def _unpack(n: int, blocks: Any, layout: Any, vector: Any, square: Any) -> None:
-    for lane in range(LANES):
-        packed = at(vector, layout[4 * blocks[lane] + 1])
-        for i in range(n):
-            for j in range(i + 1):
-                square[LANES * (i * n + j) + lane] = packed[j]
-            packed = at(packed, i + 1)
+def _unpack(n: int, starts: Any, vector: Any, square: Any) -> None:
     for i in range(n):
         for j in range(i):
-            entry = splat(_ROOT_HALF) * load(square, LANES * (i * n + j))
+            entry = splat(_ROOT_HALF) * gather(at(vector, j), starts)
             store(square, LANES * (i * n + j), entry)
             store(square, LANES * (j * n + i), entry)
+        store(square, LANES * (i * n + i), gather(at(vector, i), starts))
+        vector = at(vector, i + 1)
 
 
 @inner_kernel
-def _pack(n: int, blocks: Any, layout: Any, square: Any, vector: Any) -> None:
+def _pack(n: int, starts: Any, square: Any, vector: Any) -> None:
     """From the lower triangle."""
-    for lane in range(LANES):
-        packed = at(vector, layout[4 * blocks[lane] + 1])
-        for i in range(n):
-            for j in range(i):
-                packed[j] = 2 * _ROOT_HALF * square[LANES * (i * n + j) + lane]
-            packed[i] = square[LANES * (i * n + i) + lane]
-            packed = at(packed, i + 1)
+    for i in range(n):
+        for j in range(i + 1):
+            factor = splat(2 * _ROOT_HALF if j < i else 1.0)
+            scatter(at(vector, j), starts, factor * load(square, LANES * (i * n + j)))
+        vector = at(vector, i + 1)
 
 
 @inner_kernel
@@ -159,59 +161,56 @@ def _orthogonalise(n: int, square: Any) -> None:
 
 @kernel
 def congruence(
-    layout: Integers, batches: Integers, work: Floats,
+    batches: Integers, work: Floats,
     scalings: Floats, transposed: bool, vector: Floats, result: Floats,
 ) -> None:  # fmt: skip
-    table, turned = at(layout, 0), int(transposed)
+    turned = int(transposed)
     for number in range(len(batches)):
-        batch = at(batches, number * (2 + LANES))
-        n, g, blocks = batch[0], at(scalings, batch[1]), at(batch, 2)
+        batch = at(batches, number * _ROW)
+        n, g, starts = batch[0], at(scalings, batch[1]), at(batch, 2)
         x, half = at(work, 0), at(work, LANES * n * n)
-        _unpack(n, blocks, table, at(vector, 0), x)
+        _unpack(n, starts, at(vector, 0), x)
         _multiply(n, g, turned, x, 0, 0, half)
         _multiply(n, half, 0, g, turned, 1, x)
-        _pack(n, blocks, table, x, at(result, 0))
+        _pack(n, starts, x, at(result, 0))
 
 
 @kernel
 def symmetric_product(
-    layout: Integers, batches: Integers, work: Floats, a: Floats, b: Floats, result: Floats
+    batches: Integers, work: Floats, a: Floats, b: Floats, result: Floats
 ) -> None:
-    table = at(layout, 0)
     for number in range(len(batches)):
-        batch = at(batches, number * (2 + LANES))
-        n, blocks = batch[0], at(batch, 2)
+        batch = at(batches, number * _ROW)
+        n, starts = batch[0], at(batch, 2)
         x, y, product = at(work, 0), at(work, LANES * n * n), at(work, 2 * LANES * n * n)
-        _unpack(n, blocks, table, at(a, 0), x)
-        _unpack(n, blocks, table, at(b, 0), y)
+        _unpack(n, starts, at(a, 0), x)
+        _unpack(n, starts, at(b, 0), y)
         _multiply(n, x, 0, y, 0, 0, product)
         for i in range(n):
             for j in range(i):
                 both = load(product, LANES * (i * n + j)) + load(product, LANES * (j * n + i))
                 store(product, LANES * (i * n + j), splat(0.5) * both)
-        _pack(n, blocks, table, product, at(result, 0))
+        _pack(n, starts, product, at(result, 0))
 
 
 @kernel
 def longest_step(
-    layout: Integers, batches: Integers, work: Floats,
+    batches: Integers, work: Floats,
     spectrum: Floats, direction: Floats, step: float,
 ) -> float:  # fmt: skip
     """A batch is tried at `step`, and only a block that fails there goes on by itself."""
-    table = at(layout, 0)
     for number in range(len(batches)):
-        batch = at(batches, number * (2 + LANES))
-        n, blocks, x = batch[0], at(batch, 2), at(work, 0)
-        _unpack(n, blocks, table, at(direction, 0), x)
-        for lane in range(LANES):
-            lam = at(spectrum, table[4 * blocks[lane] + 3])
-            for i in range(n):
-                x[LANES * i * (n + 1) + lane] += lam[i] / step
+        batch = at(batches, number * _ROW)
+        n, starts, x = batch[0], at(batch, 2), at(work, 0)
+        _unpack(n, starts, at(direction, 0), x)
+        lines, inverse = at(batch, _LINES), splat(1 / step)
+        for i in range(n):
+            entry = at(x, LANES * i * (n + 1))
+            store(entry, 0, multiply_add(gather(at(spectrum, i), lines), inverse, load(entry, 0)))
         _factor(n, x)
         for lane in range(LANES):
             if not x[LANES * (n * n - 1) + lane] > 0:
-                own = at(table, 4 * blocks[lane])
-                d, lam = at(direction, own[1]), at(spectrum, own[3])
+                d, lam = at(direction, starts[lane]), at(spectrum, lines[lane])
                 step = step_of_block(n, lam, d, step, at(x, LANES * n * n))
         if not step > 0:
             return 0.0
@@ -220,20 +219,19 @@ def longest_step(
 
 @kernel
 def rescale(
-    layout: Integers, batches: Integers, work: Floats,
+    batches: Integers, work: Floats,
     scalings: Floats, factors: Floats, spectrum: Floats, s: Floats, z: Floats,
 ) -> bool:  # fmt: skip
     """With Z = LLᵀ, S = KKᵀ and KᵀL = V·Λ·Uᵀ, the new G is Λ^(−1/2)·UᵀLᵀ times the old one.
 
     It is also written to `factors`, as `blocks.py` has it.
     """
-    table = at(layout, 0)
     for number in range(len(batches)):
-        batch = at(batches, number * (2 + LANES))
-        n, g, blocks = batch[0], at(scalings, batch[1]), at(batch, 2)
+        batch = at(batches, number * _ROW)
+        n, g, starts = batch[0], at(scalings, batch[1]), at(batch, 2)
         dual, primal, u = at(work, 0), at(work, LANES * n * n), at(work, 2 * LANES * n * n)
-        _unpack(n, blocks, table, at(z, 0), dual)
-        _unpack(n, blocks, table, at(s, 0), primal)
+        _unpack(n, starts, at(z, 0), dual)
+        _unpack(n, starts, at(s, 0), primal)
         _factor(n, dual)
         _factor(n, primal)
         _multiply(n, primal, 1, dual, 1, 0, u)
@@ -250,12 +248,10 @@ def rescale(
             for lane in range(LANES):
                 if not primal[lane] > 0:
                     return False
-                at(spectrum, table[4 * blocks[lane] + 3])[i] = primal[lane]
+            scatter(at(spectrum, i), at(batch, _LINES), value)
         _multiply(n, dual, 1, g, 1, 0, primal)
         _multiply(n, u, 0, primal, 1, 0, g)
-        for lane in range(LANES):
-            own = at(factors, table[4 * blocks[lane] + 2])
-            for i in range(n):
-                for j in range(n):
-                    own[j * n + i] = g[LANES * (i * n + j) + lane]
+        for i in range(n):
+            for j in range(n):
+                scatter(at(factors, j * n + i), at(batch, _SQUARES), load(g, LANES * (i * n + j)))
     return True

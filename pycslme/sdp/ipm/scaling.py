@@ -50,9 +50,8 @@ class Scaling:
         self.factors = np.zeros(sizes @ sizes)
         self.factors[starts[1][at.block] + at.row * (sizes[at.block] + 1)] = 1
         self.equality_scales = np.ones(equalities)
-        batched = batches.batches_of(sizes)
+        batched, single = batches.batches_of(self.layout[: self.blocks])
         self._batch_factors = batches.identities(batched)
-        single = np.setdiff1d(np.arange(len(sizes)), batched[:, 2:])
         single = single[np.argsort(sizes[single], kind="stable")]
         work = block_work(sizes[single]), _BATCH_WORK * block_work(batched[:, 0])
         count = int(np.clip((work[0].sum() + work[1].sum()) / _LEAST_SHARE, 1, thread_count()))
@@ -118,7 +117,7 @@ class Scaling:
         def run(share: _Share) -> list[Any]:
             answers = [getattr(blocks, name)(self.layout, *share[:2], *for_blocks, *shared)]
             if len(share.batches):
-                answers += [getattr(batches, name)(self.layout, *share[2:], *for_batches, *shared)]
+                answers += [getattr(batches, name)(*share[2:], *for_batches, *shared)]
             return answers
 
         if len(self._shares) == 1:

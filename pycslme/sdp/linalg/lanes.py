@@ -72,6 +72,32 @@ def _store(_: Any, pointer: Any, offset: Any, vector: Any) -> Any:
     return types.none(pointer, types.intp, _VECTOR), generate
 
 
+def _places(builder: Any, pointer: Any, offsets: Any) -> list[Any]:
+    lanes = (builder.gep(offsets, [ir.IntType(64)(lane)]) for lane in range(LANES))
+    return [builder.gep(pointer, [builder.load(offset)]) for offset in lanes]
+
+
+def _gather(_: Any, pointer: Any, offsets: Any) -> Any:
+    """pointer[offsets[k]] in lane k."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = ir.Constant(_MACHINE_VECTOR, None)
+        for lane, place in enumerate(_places(builder, *values)):
+            vector = builder.insert_element(vector, builder.load(place), ir.IntType(32)(lane))
+        return vector
+
+    return _VECTOR(pointer, offsets), generate
+
+
+def _scatter(_: Any, pointer: Any, offsets: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for lane, place in enumerate(_places(builder, *values[:2])):
+            builder.store(builder.extract_element(values[2], ir.IntType(32)(lane)), place)
+        return context.get_dummy_value()
+
+    return types.none(pointer, offsets, _VECTOR), generate
+
+
 def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c."""
 
@@ -130,4 +156,6 @@ with_sign: Any = intrinsic(_with_sign)
 splat: Any = intrinsic(_splat)
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
+gather: Any = intrinsic(_gather)
+scatter: Any = intrinsic(_scatter)
 multiply_add: Any = intrinsic(_multiply_add)
