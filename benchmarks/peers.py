@@ -3,6 +3,7 @@
 Every solver gets each SDP twice: as it is assembled, which is what `relax --write` exports, and
 after our scaling and presolve, which spares the peers the dependent equalities. All use the same
 threads. Reading and writing files is not timed where a solver reports its own time.
+All aim at a relative error of 1e-8, but SDPA, which keeps its default of 1e-7.
 """
 
 from __future__ import annotations
@@ -60,20 +61,24 @@ MODELS = (
 FORMS = ("assembled", "presolved")
 LIMIT_SECONDS = 60.0
 
-# A peer has solved an SDP if its value is this near ours, relatively, whatever status it gives.
+# CSDP's and Clarabel's default.
+TOLERANCE = 1e-8
+
+# A peer has solved an SDP if its value is this near ours, whatever status it gives, and we have if
+# our error is as small. Both are relative to the value without the objective's constant.
 AGREEMENT = 1e-5
 
 # Once a peer has solved an SDP, the others are stopped at this multiple of its time.
 _PATIENCE = 1.5
 
-_CLARABEL = """
+_CLARABEL = f"""
 import pickle, sys, time
 from pycslme.runtime.deadline import NEVER
 from pycslme.sdp.clarabel import run
 with open(sys.argv[1], "rb") as file:
     sdp = pickle.load(file)
 started = time.perf_counter()
-y = run(sdp, NEVER, 1e-8).moments
+y = run(sdp, NEVER, {TOLERANCE}).moments
 print("value", sdp.cost[1:] @ y[1:], "seconds", time.perf_counter() - started)
 """
 
@@ -152,16 +157,22 @@ def _limit_memory() -> None:
 
 def race(sdp: SDP, peers: list[Peer], limit: float) -> tuple[Run, list[Run]]:
     started = time.perf_counter()
-    solution = solve_sdp(sdp, deadline=Deadline.after(limit))
+    solution = solve_sdp(sdp, deadline=Deadline.after(limit), tolerance=TOLERANCE)
     seconds = time.perf_counter() - started
-    ours = Run(seconds) if solution.status == "solved" else Run(math.inf, solution.status)
+    expected, error = solution.value - sdp.cost[0], solution.error * max(1, abs(solution.value))
+    if solution.status == "solved":
+        ours = Run(seconds)
+    elif solution.status == "inaccurate" and error <= AGREEMENT * max(1, abs(expected)):
+        ours = Run(seconds, f"{seconds:.2f}, inaccurate")
+    else:
+        ours = Run(math.inf, solution.status)
     runs: list[Run] = []
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "sdp.dat-s").write_text(sdpa_text(sdp))
         Path(folder, "sdp.pickle").write_bytes(pickle.dumps(sdp))
         for peer in peers:
             allowed = min([limit, *(_PATIENCE * run.seconds + 2 for run in runs)])
-            runs.append(run_peer(peer, folder, solution.value - sdp.cost[0], allowed))
+            runs.append(run_peer(peer, folder, expected, allowed))
     return ours, runs
 
 
