@@ -33,7 +33,7 @@ from pycslme.sdp.linalg.native import at
 # Beyond this size a batch outgrows the fastest cache. Below this many blocks, it is mostly copies.
 LARGEST, _FEWEST = 16, 3
 # Fewer batches than this save too little to be worth compiling these kernels for.
-_FEWEST_BATCHES = 20
+_FEWEST_BATCHES = 8
 
 # Where the squares' and the lines' starts stand in a row of `batches`, and its length.
 _SQUARES, _LINES, _ROW = 2 + LANES, 2 + 2 * LANES, 2 + 3 * LANES
@@ -52,7 +52,9 @@ def batches_of(layout: Integers) -> tuple[Integers, Integers]:
         blocks = np.flatnonzero(sizes == size)
         count = (len(blocks) + LANES - _FEWEST) // LANES
         found.append(blocks[np.minimum(np.arange(count * LANES), len(blocks) - 1)])
-    lanes = np.concatenate(found if sum(map(len, found)) >= LANES * _FEWEST_BATCHES else found[:1]).reshape(-1, LANES)
+    lanes = np.concatenate(
+        found if sum(map(len, found)) >= LANES * _FEWEST_BATCHES else found[:1]
+    ).reshape(-1, LANES)
     lanes = lanes[np.argsort(lanes[:, 0])]
     own = sizes[lanes[:, 0]]
     places = (layout[lanes, column] for column in (1, 2, 3))

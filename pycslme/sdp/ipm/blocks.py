@@ -14,6 +14,7 @@ import numpy as np
 
 from pycslme.runtime.kernels import inner_kernel, kernel
 from pycslme.sdp.arrays import Floats, Integers
+from pycslme.sdp.linalg.lanes import LANES, aligned, load, multiply_add, splat, store
 from pycslme.sdp.linalg.native import (
     LOWER,
     NO_VECTORS,
@@ -28,10 +29,15 @@ from pycslme.sdp.linalg.native import (
 
 _ROOT_HALF = math.sqrt(0.5)
 
+# Up to this size, our own loops multiply faster than BLAS, which first copies both matrices.
+_MODERATE = 80
+
 
 def workspace(size: int) -> Floats:
     """Room for any kernel here on blocks up to this size."""
-    return np.empty(6 * size * size + 16 * size + 16)
+    room = aligned(6 * (size + LANES) ** 2)
+    room[:] = 0  # what lies in the spare lanes must not be slow to multiply
+    return room
 
 
 @inner_kernel
@@ -53,6 +59,49 @@ def _pack(n: int, square: Any, packed: Any) -> None:
         packed = at(packed, i + 1)
 
 
+@inner_kernel
+def _multiply(n: int, height: int, a: Any, b: Any, down: int, across: int, c: Any) -> None:
+    """C = A·B, where B[k, j] = b[k·down + j·across]. A's and C's columns are `height` apart.
+
+    Where `across` is 1, only C's upper triangle is sure.
+    """
+    for j in range(0, n, 4):
+        b0, b1 = at(b, j * across), at(b, min(j + 1, n - 1) * across)
+        b2, b3 = at(b, min(j + 2, n - 1) * across), at(b, min(j + 3, n - 1) * across)
+        for i in range(0, min(n, j + 4) if across == 1 else n, LANES):
+            c0 = c1 = c2 = c3 = splat(0.0)
+            for k in range(n):
+                x, row = load(a, k * height + i), k * down
+                c0, c1 = multiply_add(x, splat(b0[row]), c0), multiply_add(x, splat(b1[row]), c1)
+                c2, c3 = multiply_add(x, splat(b2[row]), c2), multiply_add(x, splat(b3[row]), c3)
+            corner = at(c, j * height + i)
+            store(corner, 0, c0)
+            store(corner, height, c1)
+            store(corner, 2 * height, c2)
+            store(corner, 3 * height, c3)
+
+
+@inner_kernel
+def _moderate_congruence(
+    n: int, g: Any, transposed: bool, packed: Any, result: Any, work: Any
+) -> None:
+    height = -(-n // LANES) * LANES
+    left, half, x = work, at(work, height * height), at(work, 2 * height * height)
+    down, across = (n, 1) if transposed else (1, n)
+    for j in range(n):
+        for i in range(n):
+            left[j * height + i] = g[i * down + j * across]
+    _unpack(n, packed, 1.0, x)
+    _multiply(n, height, left, x, 1, n, half)
+    _multiply(n, height, half, left, height, 1, x)
+    for j in range(n):
+        column = at(x, j * height)
+        for i in range(j):
+            result[i] = 2 * _ROOT_HALF * column[i]
+        result[j] = column[j]
+        result = at(result, j + 1)
+
+
 @kernel
 def congruence(
     layout: Integers, blocks: Integers, work: Floats,
@@ -66,6 +115,9 @@ def congruence(
             result[start] = g[0] * g[0] * vector[start]
             continue
         x, half = at(work, 0), at(work, n * n)
+        if n <= _MODERATE:
+            _moderate_congruence(n, g, transposed, at(vector, start), at(result, start), x)
+            continue
         _unpack(n, at(vector, start), 1.0, x)
         gemm(left, PLAIN, n, n, n, 1.0, g, n, x, n, 0.0, half, n)
         gemm(PLAIN, right, n, n, n, 1.0, half, n, g, n, 0.0, x, n)

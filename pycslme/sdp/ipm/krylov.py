@@ -29,7 +29,7 @@ _PATIENCE, _PROGRESS = 4, 0.5
 _NEW = 1e-7
 
 # Once the factor alone has met this share of the accuracy in so many solves, it is checked no more.
-_AMPLE, _TRIALS = 1e-3, 2
+_AMPLE, _TRIALS = 1e-2, 2
 
 
 class LinearSystem:
