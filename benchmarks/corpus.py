@@ -2,7 +2,8 @@
 
 The SDPs are the two lowest orders, plain and CS-LME, of the paper's examples and of the reference
 models. Those that are slow to build or to solve are left out. A peer runs only where
-we have not solved one, and it is believed if it reports full success.
+we have not solved one. CSDP is believed if it reports full success. Clarabel's point is at hand,
+so its success must also bear the test of residuals that ours does.
 """
 
 import subprocess
@@ -19,6 +20,7 @@ from pycslme.backends.relax import prepare
 from pycslme.model.settings import Settings
 from pycslme.relaxation.size import dense_summands
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
+from pycslme.sdp.certificate import SOLVED, error_of
 from pycslme.sdp.sdpa import sdpa_text
 from pycslme.sdp.solve import predicted_seconds, solve_sdp
 from pycslme.studies.jobs import run_jobs
@@ -49,10 +51,10 @@ def sdps_of(source):
 
 
 def clarabel_solves(sdp):
-    from pycslme.sdp.clarabel import solved_by_clarabel
+    from pycslme.sdp.clarabel import run
 
     with suppress(pycslme.TooLarge):
-        return str(solved_by_clarabel(sdp, Deadline.after(LIMIT_SECONDS), 1e-8).status) == "Solved"
+        return error_of(sdp, run(sdp, Deadline.after(LIMIT_SECONDS), 1e-8)).worst <= SOLVED
     return False
 
 

@@ -6,7 +6,7 @@ from scipy import linalg
 
 from pycslme.sdp.ipm.scaling import Scaling
 
-SIZES = np.array([1, 3, 20, *[2] * 9, *[7] * 11, 1, *[16] * 3, *[4] * 140])
+SIZES = np.array([1, 3, 20, *[2] * 9, *[7] * 11, 1, *[16] * 3, *[4] * 140, 24, 33, 81])
 
 
 def packed(blocks):

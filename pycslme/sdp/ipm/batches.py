@@ -2,7 +2,7 @@
 
 A *batch* is `LANES` blocks of one size, one in each lane; a block may fill several. A row of
 `batches` has that size, where the batch's G starts in `scalings`, and where the lanes' triangles,
-their squares and their lines start. Here squares lie row by row, with an entry's lanes side by side.
+their squares and their lines start. Here squares lie row by row, with the lanes side by side.
 """
 
 from __future__ import annotations

@@ -35,9 +35,7 @@ _MODERATE = 80
 
 def workspace(size: int) -> Floats:
     """Room for any kernel here on blocks up to this size."""
-    room = aligned(6 * (size + LANES) ** 2)
-    room[:] = 0  # what lies in the spare lanes must not be slow to multiply
-    return room
+    return aligned(6 * (size + LANES) ** 2)
 
 
 @inner_kernel
@@ -89,6 +87,7 @@ def _moderate_congruence(
     left, half, x = work, at(work, height * height), at(work, 2 * height * height)
     down, across = (n, 1) if transposed else (1, n)
     for j in range(n):
+        store(left, (j + 1) * height - LANES, splat(0.0))  # spare lanes might hold slow subnormals
         for i in range(n):
             left[j * height + i] = g[i * down + j * across]
     _unpack(n, packed, 1.0, x)

@@ -38,7 +38,11 @@ class Presolved:
 
 
 def presolve(sdp: SDP, deadline: Deadline, *, diagonals: bool = True) -> Presolved:
-    """Apply the reductions in turn until none finds more. For `diagonals`, see `prune`."""
+    """Apply the reductions in turn until none finds more.
+
+    Without `diagonals` (see `prune`), dependent columns stay too: that form is a second opinion
+    where the optimum is not attained, and there fewer unknowns must grow larger.
+    """
     steps: list[Callable[[SDP], Reduction | None]] = [
         partial(prune, diagonals=diagonals),
         drop_repeats,
@@ -54,7 +58,7 @@ def presolve(sdp: SDP, deadline: Deadline, *, diagonals: bool = True) -> Presolv
         settled += 1
         if settled == len(steps):
             break
-    if reduction := drop_dependent_columns(sdp, deadline):
+    if diagonals and (reduction := drop_dependent_columns(sdp, deadline)):
         reductions.append(reduction)
         sdp = reduction.sdp
     return Presolved(sdp, reductions, outcome_by_structure(sdp))
