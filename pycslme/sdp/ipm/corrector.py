@@ -36,7 +36,7 @@ _FAR_ENOUGH = 0.98
 _SETBACK_SHARE = 0.25
 
 # A step goes this share of the way to the boundary: the first if it is short, the second if full.
-_CAUTIOUS, _BOLD = 0.65, 0.99
+_CAUTIOUS, _BOLD = 0.8, 0.99
 
 
 def corrected_direction(newton: Newton, scaling: Scaling, rounds: int) -> Direction:
