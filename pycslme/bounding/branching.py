@@ -1,4 +1,4 @@
-"""Split the box, and bound each node by the cheapest relaxation.
+"""Split the box, and bound each node by a cheap relaxation.
 
 Where that relaxation is nearly exact but the next order is too large, as on a concave quadratic in
 twenty variables, a few splits close the gap. The least bound over the leaves holds for the whole.
@@ -20,7 +20,7 @@ import numpy as np
 from pycslme.algebra.intervals import exact
 from pycslme.algebra.polynomial import Polynomial, as_float
 from pycslme.bounding.certification import Solved
-from pycslme.bounding.contract import Claim, Findings, State, floor_of
+from pycslme.bounding.contract import Claim, Findings, NodeBound, State, floor_of
 from pycslme.bounding.relaxed import plain_relaxation
 from pycslme.bounding.remainder import by_intervals
 from pycslme.derivation.facts import Fact, assumed, by_cases, side
@@ -29,6 +29,7 @@ from pycslme.domains.propagation import narrowed
 from pycslme.domains.summands import Summands
 from pycslme.heuristics.extraction import mean
 from pycslme.heuristics.float_program import Vector
+from pycslme.model.bound import Bound
 from pycslme.runtime.deadline import OutOfTime
 from pycslme.runtime.progress import report
 
@@ -55,17 +56,14 @@ class _Node:
 
 
 class Branching:
-    """A bounder: each step splits the leaves with the lowest bounds.
+    """A bounder: each step splits the leaves with the lowest bounds."""
 
-    Unless it `relaxes`, a node is bounded by intervals alone, and split between discrete values.
-    """
-
-    def __init__(self, node_work: float, *, relaxes: bool = True) -> None:
-        self.node_work, self.relaxes, self.obstacle = node_work, relaxes, ""
+    def __init__(self, relax: Callable[[State, Domain], NodeBound], node_work: float) -> None:
+        self.relax, self.node_work, self.obstacle = relax, node_work, ""
         self.nodes: list[_Node] = []
         self.leaves: list[tuple[float, int, _Node]] = []
         self._numbers = count()
-        self._last: Solved | None = None
+        self._last: Bound | None = None
 
     def cost(self, state: State) -> float:
         stuck = self.leaves and (self.leaves[0][2].cut is None or state.closes(self.leaves[0][0]))
@@ -99,8 +97,8 @@ class Branching:
         record = None
         if self._last is not None:
             seconds, bound = time.perf_counter() - started, self.leaves[0][0]
-            record = self._last.relaxed.record(self._last.outcome, bound, seconds)
-            record = replace(record, status="solved", boxes=len(self.nodes))
+            record = replace(self._last, value=bound, status="solved", seconds=seconds)
+            record = replace(record, boxes=len(self.nodes))
         return Findings(
             (len(self.nodes) - before) * self.node_work, None, starts, self._claims, record
         )
@@ -123,20 +121,11 @@ class Branching:
         options: list[_Option] = [(by_box, partial(by_intervals, objective, (), domain, -math.inf))]
         options += [(parent.bound, parent.prove)] if parent else []
         cut = None
-        if not self.relaxes:
-            cut = _discrete_cut(state, domain)
-            starts += [] if cut or state.closes(by_box) else [np.mean(domain.box, axis=1)]
-        elif not state.closes(by_box):
-            here = replace(state, domain=domain)
-            relaxed = plain_relaxation(here, state.subproblem.plain)
-            self._last = solved = Solved(relaxed, relaxed.outcome())
-            prove = partial(solved.proved, relaxed.domain_of(here), slack)
-            options.append((solved.estimate(domain), prove))
-            centre = np.zeros(len(domain.box))
-            if solved.outcome.moments is not None and math.isfinite(solved.outcome.value):
-                centre = mean(solved.outcome.moments, len(centre))
-                starts += [] if state.closes(options[-1][0]) else [relaxed.frame.original(centre)]
-            cut = _cut(solved, state, domain, centre)
+        if not state.closes(by_box):
+            found = self.relax(state, domain)
+            options.append((found.estimate, found.prove))
+            starts += [] if found.point is None or state.closes(found.estimate) else [found.point]
+            self._last, cut = found.record, _cut(state, domain, found)
         options.sort(key=lambda option: -option[0])
         return _Node(domain, options[0][0], cache(partial(_best, objective, options, slack)), cut)
 
@@ -176,35 +165,34 @@ def _joined(objective: Polynomial, cases: list[Fact], facts: list[Fact | None]) 
     return by_cases(weaker.polynomial, (cases[0], first), (cases[1], second))
 
 
-def _discrete_cut(state: State, domain: Domain) -> tuple[int, float] | None:
-    """Between the middle two of the values that are left to the first variable with a choice."""
-    for variable, levels in sorted(state.pool.program.levels.items()):
-        low, high = domain.box[variable]
-        reach = _THINNEST * np.abs(levels).max()
-        left = np.sort(levels[(levels >= low - reach) & (levels <= high + reach)])
-        if (middle := len(left) // 2) > 0:
-            return variable, float(left[middle - 1] + left[middle]) / 2
-    return None
+def _cut(state: State, domain: Domain, found: NodeBound) -> tuple[int, float] | None:
+    """The variable that is most to blame, near the relaxation's point."""
+    low, high = np.array(domain.box).T
+    sizes = np.maximum(np.maximum(-low, high), 1e-3 * state.pool.program.natural_sizes)
+    scores = np.nan_to_num(found.blame) * (high - low > _THINNEST * sizes)
+    variable, margin = int(scores.argmax()), _MARGIN * (high - low)
+    at = np.clip(
+        (low + high) / 2 if found.point is None else found.point, low + margin, high - margin
+    )
+    return (variable, float(at[variable])) if scores[variable] > 0 else None
 
 
-def _cut(solved: Solved, state: State, domain: Domain, centre: Vector) -> tuple[int, float] | None:
-    """Cut at its mean the variable whose variance weighs most on the nonlinear terms."""
-    relaxed, size = solved.relaxed, len(centre)
-    weights = np.full(size, 1e-9)
+def by_sdp(state: State, domain: Domain) -> NodeBound:
+    """The cheapest plain relaxation. A variable's blame is its variance, in the nonlinear terms."""
+    here, size = replace(state, domain=domain), len(domain.box)
+    relaxed = plain_relaxation(here, state.subproblem.plain)
+    solved, weights = Solved(relaxed, outcome := relaxed.outcome()), np.full(size, 1e-9)
     stated = (row.constraint.polynomial for row in relaxed.rows if len(row.facts) == 1)
     for polynomial in (relaxed.scaling[0], *stated):
         for monomial, coefficient in polynomial.terms.items():
             if len(monomial) > 1:
                 weights[list(monomial)] += abs(as_float(coefficient))
-    variance = np.zeros(size)
-    if solved.outcome.moments is not None:
-        variance = np.clip(solved.outcome.moments.spread(size) ** 2 - centre**2, 0, 1)
-    low, high = np.array(domain.box).T
-    is_wide = high - low > _THINNEST * np.maximum(
-        np.maximum(-low, high), 1e-3 * state.pool.program.natural_sizes
-    )
-    scores = weights * (variance + 1e-4) * is_wide
-    variable = int(scores.argmax())
-    margin = _MARGIN * (high - low)
-    at = np.clip(relaxed.frame.original(centre), low + margin, high - margin)[variable]
-    return (variable, float(at)) if scores[variable] > 0 else None
+    point, variance = None, np.zeros(size)
+    if outcome.moments is not None:
+        centre = mean(outcome.moments, size) if math.isfinite(outcome.value) else np.zeros(size)
+        point = relaxed.frame.original(centre) if math.isfinite(outcome.value) else None
+        variance = np.clip(outcome.moments.spread(size) ** 2 - centre**2, 0, 1)
+    estimate = solved.estimate(domain)
+    prove = partial(solved.proved, relaxed.domain_of(here), state.pool.slack)
+    record = relaxed.record(outcome, estimate, 0.0)
+    return NodeBound(estimate, prove, point, weights * (variance + 1e-4), record)

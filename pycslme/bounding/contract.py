@@ -101,6 +101,21 @@ class Findings:
     flat: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class NodeBound:
+    """A relaxation's `estimate` on one box, which `prove` makes a fact.
+
+    `point` is where its optimum lies, and `blame` says how much each variable's width costs it.
+    `record` describes it for the history.
+    """
+
+    estimate: float
+    prove: Callable[[], Fact | None]
+    point: Vector | None
+    blame: Vector
+    record: Bound | None = None
+
+
 class Bounder(Protocol):
     """`obstacle` is empty, or says what keeps it from going on."""
 

@@ -10,22 +10,26 @@ import numpy as np
 
 from pycslme.algebra.evaluation import Places, Vector
 from pycslme.heuristics.scaling import ScaledProgram
-from pycslme.runtime.deadline import current_deadline, heed
+from pycslme.runtime.deadline import current_deadline
+from pycslme.runtime.watchdog import watched
 
 # Bounds are not relaxed, since a point must be made exactly feasible afterwards. A failed descent
-# is not tried again with other settings: another start is worth more.
+# is not tried again with other settings: another start is worth more. With the last option's
+# default, version 0.13 can go on regularising one singular matrix for ever.
 _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
     "tol": 1e-9,
     "bound_relax_factor": 0.0,
     "mu_strategy_fallback": "no",
+    "perturb_delta_c_max_rungs": 0,
 }
 _COLD = {"mu_strategy": "adaptive"}
 # A small first barrier keeps a descent in the basin that it starts in.
 _WARM = {"mu_init": 1e-4, "bound_push": 1e-4, "bound_frac": 1e-4}
 
 _COLD_ITERATIONS, _WARM_ITERATIONS = 400, 150
+_HOPELESS_REGULARISATION = 1e14
 _EVALUATIONS = 3  # in a line search, that cost as much as an iteration
 
 
@@ -47,7 +51,7 @@ class _Callbacks:
 
     def __init__(self, scaled: ScaledProgram, rows: Places, most_iterations: int) -> None:
         self.scaled, self.rows, self.most_iterations = scaled, rows, most_iterations
-        self.steps = self.evaluations = 0
+        self.steps, self.evaluations, self.deadline = 0, 0, current_deadline()
         program, size = scaled.program, len(scaled.sizes)
         numbers = np.full(len(program.rows), -1)
         numbers[rows] = np.arange(len(rows))
@@ -83,9 +87,10 @@ class _Callbacks:
         terms = np.append(own, weights[theirs.places[0]] * theirs.at(x))
         return self.curvatures.summed(terms * self.curvature_units)
 
-    def intermediate(self, *_: object) -> bool:
+    def intermediate(self, **report: float) -> bool:
         self.steps += 1
-        return self.iterations < self.most_iterations and not current_deadline().expired
+        is_lost = report["regularization_size"] > _HOPELESS_REGULARISATION
+        return self.iterations < self.most_iterations and not (is_lost or self.deadline.expired)
 
     @property
     def iterations(self) -> int:
@@ -111,9 +116,18 @@ def interior_step(scaled: ScaledProgram, box: Vector, *, warm: bool) -> tuple[Ve
     callbacks = _Callbacks(scaled, rows, _WARM_ITERATIONS if warm else _COLD_ITERATIONS)
     low, high = (program.around(box).T - scaled.origin) / scaled.sizes
     tops = np.where(program.is_equality[rows], 0.0, np.inf)
-    solver = _pounce().Problem(len(low), len(rows), callbacks, low, high, np.zeros(len(rows)), tops)
-    for name, value in (_OPTIONS | (_WARM if warm else _COLD)).items():
-        solver.add_option(name, value)
-    step, report = solver.solve(np.zeros(len(low)))
-    heed()
+    pounce, options = _pounce(), _OPTIONS | (_WARM if warm else _COLD)
+
+    def solved() -> tuple[Vector, dict]:
+        solver = pounce.Problem(
+            len(low), len(rows), callbacks, low, high, np.zeros(len(rows)), tops
+        )
+        for name, value in options.items():
+            solver.add_option(name, value)
+        return solver.solve(np.zeros(len(low)))
+
+    try:
+        step, report = watched(solved)
+    finally:
+        callbacks.most_iterations = 0
     return step, callbacks.iterations, report["status"] == 0

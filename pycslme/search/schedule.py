@@ -14,13 +14,14 @@ from itertools import takewhile
 
 import numpy as np
 
-from pycslme.bounding.branching import Branching
+from pycslme.bounding.branching import Branching, by_sdp
 from pycslme.bounding.circuits import Circuits
 from pycslme.bounding.contract import Bounder, State
 from pycslme.bounding.cs_lme import CsLme
 from pycslme.bounding.cutoff import interval_claims
 from pycslme.bounding.hierarchy import Hierarchy, narrow, plain
 from pycslme.bounding.infeasibility import Infeasibility
+from pycslme.bounding.mccormick import McCormick
 from pycslme.bounding.refinement import Refinement
 from pycslme.bounding.tightening import Tightening
 from pycslme.errors import InputError, TooLarge
@@ -44,8 +45,9 @@ _MAX_WEIGHT = 16.0
 _PLAIN_PREFERENCE = 3.0
 # Among many variables a gap has many causes, and splitting one box removes only one.
 _LARGE_BRANCHING_PREFERENCE = 0.2
-# The work of bounding a node by intervals, for each term of the problem.
-_INTERVAL_WORK = 6e-5
+# The work of a node with a linear relaxation, and of that for each term.
+_LP_WORK, _LP_TERM_WORK, _MAX_LINEARISED_TERMS = 4e-3, 2e-5, 3000
+_LINEAR_PREFERENCE = 1.0
 # A family that closes the gap only some orders after its next is weighted by this for each.
 _FURTHER_ORDER_WEIGHT, _MOST_FURTHER_ORDERS = 3.0, 3
 # A plain solve that costs more than this many times its own pricing says little about the others.
@@ -197,10 +199,15 @@ class Schedule:
         sparse_guess = guess * (1 if is_large or guess < work else 10)
         narrowed = Hierarchy(narrow, settings, sparse_guess / 2, self.plain)
         sparse = Hierarchy(plain, replace(settings, term_sparsity="md"), sparse_guess, self.plain)
-        program = state.pool.program
-        is_discrete = len(program.levels) == len(program.sizes) and not is_large
+        branchings = [
+            _Account(Branching(by_sdp, work), _LARGE_BRANCHING_PREFERENCE if is_large else 1.0)
+        ]
+        if (terms := state.pool.program.terms) <= _MAX_LINEARISED_TERMS:
+            linear = McCormick(state.subproblem)
+            node_work = _LP_WORK + _LP_TERM_WORK * (terms + 4 * len(linear.factors))
+            preference = _LARGE_BRANCHING_PREFERENCE if is_large else _LINEAR_PREFERENCE
+            branchings.append(_Account(Branching(linear.bound, node_work), preference))
         return [
-            *[_Account(Branching(_INTERVAL_WORK * program.terms, relaxes=False))] * is_discrete,
             _Account(self.plain, _PLAIN_PREFERENCE),
             _Account(Refinement(self.plain), _PLAIN_PREFERENCE),
             _Account(self.circuits),
@@ -208,7 +215,7 @@ class Schedule:
             _Account(sparse),
             _Account(Infeasibility(settings, guess)),
             _Account(Tightening(state.subproblem.program, work)),
-            _Account(Branching(work), _LARGE_BRANCHING_PREFERENCE if is_large else 1.0),
+            *branchings,
             _Account(Hierarchy(cs_lme.relaxation, sparse_kkt, 3 * kkt_guess), 1.0, cs_lme.assumes),
             _Account(Hierarchy(cs_lme.relaxation, dense_kkt, 5 * kkt_guess), 1.0, cs_lme.assumes),
         ]
