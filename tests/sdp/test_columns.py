@@ -3,8 +3,13 @@ import pytest
 from scipy import sparse
 
 from pycslme.runtime.deadline import NEVER
-from pycslme.sdp.presolve import echelon, presolve
+from pycslme.sdp.presolve import columns, echelon, presolve
 from pycslme.sdp.solve import solve_sdp
+
+
+@pytest.fixture(autouse=True)
+def small_sdps_are_searched_too(monkeypatch):
+    monkeypatch.setattr(columns, "_FEWEST_UNKNOWNS", 0)
 
 
 def of_low_rank(seed):

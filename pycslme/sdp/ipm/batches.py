@@ -33,7 +33,7 @@ from pycslme.sdp.linalg.native import at
 # Beyond this size a batch outgrows the fastest cache. Below this many blocks, it is mostly copies.
 LARGEST, _FEWEST = 16, 3
 # Fewer batches than this save too little to be worth compiling these kernels for.
-_FEWEST_BATCHES = 8
+_FEWEST_BATCHES = 20
 
 # Where the squares' and the lines' starts stand in a row of `batches`, and its length.
 _SQUARES, _LINES, _ROW = 2 + LANES, 2 + 2 * LANES, 2 + 3 * LANES

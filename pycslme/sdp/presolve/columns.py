@@ -22,8 +22,13 @@ from pycslme.sdp.program import SDP
 # Passes over the rows in search of singletons; elimination finds those that are left.
 _PASSES = 3
 
+# With fewer unknowns, a factorisation takes about a millisecond, and nothing is to be saved.
+_FEWEST_UNKNOWNS = 500
+
 
 def drop_dependent_columns(sdp: SDP, deadline: Deadline) -> Reduction | None:
+    if sdp.unknowns < _FEWEST_UNKNOWNS:
+        return None
     cost = sparse.csr_array(sdp.cost[None, :])
     rows = sparse.vstack([sdp.entries, sdp.equalities, cost], format="csr")
     kept = _held_by_singletons(rows[:-1])
