@@ -5,12 +5,13 @@ The hypothesis f ≤ c costs nothing in the end: a bound γ ≤ c that holds und
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pycslme.algebra.intervals import exact
+from pycslme.algebra.intervals import EVERYTHING, exact
 from pycslme.algebra.polynomial import Polynomial
 from pycslme.algebra.quadratic import completed_squares
 from pycslme.bounding.contract import Claim, State, exact_floor
@@ -26,13 +27,18 @@ from pycslme.derivation.facts import (
     square,
     times,
 )
+from pycslme.domains.domain import Domain
 from pycslme.domains.enclosure import enclosed
 from pycslme.domains.growth import convex_part, separating
 from pycslme.domains.propagation import Inequality
+from pycslme.heuristics.pool import Pool
 
 # Completing squares exactly is quick for a quadratic in this many variables.
 _MAX_COMPLETED = 30
+# Of an objective in a box whose cutoff is propagated, and of the squares that each give a fact.
 _MAX_PROPAGATED_TERMS, _MAX_SQUARES = 1500, 50
+# A box this many times as wide as its variable is large counts as none.
+_FAR = 1e3
 
 
 def lower_cutoff(state: State) -> Inequality | None:
@@ -80,7 +86,7 @@ def under_cutoff(
         implied = Inequality(combination((1, fact) for fact in (cutoff.fact, *weighted)))
         state = replace(state, domain=enclosed([*state.inequalities, implied], state.domain))
     options: list[Sequence[Term]] = []
-    if (added := separating(-lagrangian, wide)) is not None and (weighted or added):
+    if (added := separating(-lagrangian, _without_far_sides(wide, pool))) is not None and (weighted or added):
         options.append([times(1, fact) for fact in (*weighted, *added)])
     if squares := convex_part(lagrangian, state.domain, pool.centre, pool.slack):
         options.append([times(1, fact) for fact in (*weighted, squares)])
@@ -89,6 +95,17 @@ def under_cutoff(
             [*(times(1, f) for f in weighted), *(square(w, root) for _, w, root in found[0])]
         )
     return state, options
+
+
+def _without_far_sides(domain: Domain, pool: Pool) -> Domain:
+    """Propagation along a chain gives sides so far out that any rounding costs too much there."""
+    reach = _FAR * np.maximum(pool.program.sizes, np.abs(pool.centre))
+    is_near = (np.diff(domain.box).ravel() <= reach).tolist()
+    box, sides = list(domain.box), list(domain.sides)
+    for variable, (low, high) in enumerate(domain.box):
+        if not is_near[variable] and high - low < math.inf:
+            box[variable], sides[variable] = EVERYTHING, (None, None)
+    return Domain(box, sides)
 
 
 def _single_squares(state: State, cutoff: Fact) -> list[Fact]:
