@@ -5,13 +5,12 @@ The hypothesis f ≤ c costs nothing in the end: a bound γ ≤ c that holds und
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pycslme.algebra.intervals import EVERYTHING, exact
+from pycslme.algebra.intervals import exact
 from pycslme.algebra.polynomial import Polynomial
 from pycslme.algebra.quadratic import completed_squares
 from pycslme.bounding.contract import Claim, State, exact_floor
@@ -86,7 +85,7 @@ def under_cutoff(
         implied = Inequality(combination((1, fact) for fact in (cutoff.fact, *weighted)))
         state = replace(state, domain=enclosed([*state.inequalities, implied], state.domain))
     options: list[Sequence[Term]] = []
-    if (added := separating(-lagrangian, _without_far_sides(wide, pool))) is not None and (weighted or added):
+    if (added := _separating(-lagrangian, wide, pool)) is not None and (weighted or added):
         options.append([times(1, fact) for fact in (*weighted, *added)])
     if squares := convex_part(lagrangian, state.domain, pool.centre, pool.slack):
         options.append([times(1, fact) for fact in (*weighted, squares)])
@@ -97,15 +96,14 @@ def under_cutoff(
     return state, options
 
 
-def _without_far_sides(domain: Domain, pool: Pool) -> Domain:
-    """Propagation along a chain gives sides so far out that any rounding costs too much there."""
+def _separating(g: Polynomial, domain: Domain, pool: Pool) -> list[Fact] | None:
+    """Where some sides are far out, a concave quadratic does best with none at all."""
     reach = _FAR * np.maximum(pool.program.sizes, np.abs(pool.centre))
-    is_near = (np.diff(domain.box).ravel() <= reach).tolist()
-    box, sides = list(domain.box), list(domain.sides)
-    for variable, (low, high) in enumerate(domain.box):
-        if not is_near[variable] and high - low < math.inf:
-            box[variable], sides[variable] = EVERYTHING, (None, None)
-    return Domain(box, sides)
+    if g.degree == 2 and (np.diff(domain.box).ravel() > reach).any():
+        everywhere = separating(g, Domain.everything(len(reach)))
+        if everywhere is not None:
+            return everywhere
+    return separating(g, domain)
 
 
 def _single_squares(state: State, cutoff: Fact) -> list[Fact]:

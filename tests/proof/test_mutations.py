@@ -37,6 +37,7 @@ PROBLEMS = {
     "two parts": (Problem(x * y + z**2 - 2 * z, [x + y >= 1, x + y <= 1, x**2 <= 1]), -3),
     "cut": (Problem(x * y + y * z + x * z, [sp.Eq(v**2, 1) for v in (x, y, z)]), -1),
     "chain": (Problem(motzkin(x, y) + motzkin(y, z)), 0),
+    "circuit": (Problem(motzkin(x, y)), 0),
     "infeasible": (Problem(x, [x**2 + y**2 <= 1, x * y >= 1]), sp.oo),
     "unbounded": (Problem(x * y, [sp.Eq(x**2, 2)]), -sp.oo),
 }
@@ -47,7 +48,10 @@ JUNK = [None, True, "", "1/0", "x", -1, 0.5, 10**12, [], [[]], {}]
 
 @cache
 def valid_text(name):
-    return json.dumps(solve(PROBLEMS[name][0]).proof.document)
+    with pytest.MonkeyPatch.context() as patch:
+        if name == "chain":  # by CS-LME, which the inequality of the means would forestall
+            patch.setattr("pycslme.bounding.circuits.Circuits.cost", lambda *_: float("inf"))
+        return json.dumps(solve(PROBLEMS[name][0]).proof.document)
 
 
 def places(value):

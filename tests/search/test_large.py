@@ -92,3 +92,9 @@ def test_a_bad_start_is_refused_by_its_cause(start, message):
     x, y = sp.symbols("x y")
     with pytest.raises(InputError, match=message):
         solve(Problem(x**2 + y**2), start=start)
+
+
+@pytest.mark.parametrize(("name", "gap"), [("opf-89_pegase", 0.004), ("opf-300_ieee", 0.002)])
+def test_the_first_relaxation_of_a_power_grid_is_solved(shared, name, gap):
+    result = solve(read(shared / "sparse" / f"{name}.gms"), tolerance=gap, time_limit=120)
+    assert result.status == "optimal"

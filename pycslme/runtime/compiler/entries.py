@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import platform
+import re
 import sys
 import threading
 from collections.abc import Callable
@@ -26,6 +27,9 @@ Entry = Callable[[tuple[Any, ...]], Any]
 # LLVM ends the process if it cannot link, so a platform is listed only once it has been tried.
 _PLATFORMS = {("linux", "x86_64")}
 
+# Its private parts may change in any release, so a later one is used only by its public ones.
+_LATEST_NUMBA = (0, 68)
+
 # Any other of Numba's settings may ask for other code, such as NUMBA_BOUNDSCHECK does.
 _HARMLESS = {"NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
 
@@ -40,14 +44,15 @@ _disturbed = threading.Event()
 def is_supported() -> bool:
     settings = {name for name in os.environ if name.startswith("NUMBA_")}
     tried = (sys.platform, platform.machine()) in _PLATFORMS and sys.maxsize > 2**32
-    return tried and settings <= _HARMLESS and layouts_hold()
+    release = tuple(map(int, re.findall(r"\d+", metadata.version("numba"))[:2]))
+    return tried and release <= _LATEST_NUMBA and settings <= _HARMLESS and layouts_hold()
 
 
 def entry_for(routine: Routine, signature: Signature) -> Entry | None:
     """None leaves the call to Numba's dispatcher, which also reports any fault in the kernel."""
-    if not is_supported():
-        return None
     try:
+        if not is_supported():
+            return None
         from pycslme.runtime.compiler.machine import load
 
         slot = _slot(routine, signature)

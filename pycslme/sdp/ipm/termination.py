@@ -21,6 +21,8 @@ _RAY, _STALLED_RAY = 1e-13, 1e-9
 # was short, or if rounding has made the error so many times what it once was.
 _PROGRESS = 0.7
 _SHORT_STEP, _RELAPSE = 0.15, 100
+# Above this relative error, a fall of the absolute one is progress too.
+_FAR_OFF = 0.1
 
 # Idle iterations that are borne with and without a solution in hand. Errors rise for a while
 # as the iterates travel to a distant optimum.
@@ -47,7 +49,7 @@ class Monitor:
         self.best, self.errors = start, Errors()
         self._floor = -math.inf
         self._ray: tuple[float, Claim, Point] = (math.inf, "optimum", start)
-        self._marks = [math.inf] * 3
+        self._marks = [math.inf] * 4
         self._idle = 0
 
     def finished(self, point: Point, residuals: Residuals, step: float) -> bool:
@@ -67,7 +69,9 @@ class Monitor:
             self._ray = (ray_error, claim, point)
 
         self._idle += 3 if step < _SHORT_STEP or errors.plain > _RELAPSE * self._marks[0] else 1
-        for kind, error in enumerate((errors.plain, errors.worst, ray_error)):
+        # The relative gap stands at 1 for as long as the dual value is far below 0.
+        travelling = errors.absolute if errors.plain > _FAR_OFF else math.inf
+        for kind, error in enumerate((errors.plain, errors.worst, ray_error, travelling)):
             if error < _PROGRESS * self._marks[kind]:
                 self._marks[kind], self._idle = error, 0
         patience = _PATIENCE_SOLVED if self.errors.worst <= SOLVED else _PATIENCE
