@@ -80,6 +80,7 @@ def under_cutoff(
         state = replace(state, domain=enclosed([*state.inequalities, *singles], wide))
     if state.domain.contradiction or (is_boxed and state.subproblem.program.degree > 2):
         return state, []
+    weighted = weighted or lagrangian_facts(state)  # in a box, fewer terms must cancel exactly
     lagrangian = Polynomial.sum([objective, *(-fact.polynomial for fact in weighted)])
     if weighted and not state.domain.is_bounded:
         implied = Inequality(combination((1, fact) for fact in (cutoff.fact, *weighted)))

@@ -80,6 +80,8 @@ def terms_of(
         weight, facts = (
             (relaxed.rows[owner - 1].weight, relaxed.rows[owner - 1].facts) if owner else (1, ())
         )
+        if all(basis == [()] for basis, _ in own):  # a number is far quicker to check
+            weight, own = weight * sum(row[0] ** 2 for _, factor in own for row in factor), []
         terms.append(Squares(scale * weight * exact(unit) ** 2, facts, own))
     for owner, pairs in multipliers.items():
         row = relaxed.rows[owner - 1]

@@ -19,6 +19,7 @@ _FLOOR_BITS = 100
 
 def remainder_of(goal: Polynomial, terms: Sequence[Term], frame: Frame) -> Polynomial:
     """goal less the terms, in the frame's variables."""
+    heed()
     work, summands = Work.unlimited(heed), []
     for term in terms:
         if isinstance(term, Multiple):

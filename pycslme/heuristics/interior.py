@@ -28,7 +28,11 @@ _COLD = {"mu_strategy": "adaptive"}
 # A small first barrier keeps a descent in the basin that it starts in.
 _WARM = {"mu_init": 1e-4, "bound_push": 1e-4, "bound_frac": 1e-4}
 
+# A convex quadratic program is proved by its multipliers alone, whose error costs its square over
+# the least curvature.
+_QUADRATIC = {"tol": 1e-13, "acceptable_tol": 1e-9, "acceptable_iter": 5, "mu_min": 1e-15}
 _COLD_ITERATIONS, _WARM_ITERATIONS = 400, 150
+_CONVERGED = (0, 1)  # to the tolerance, or to the acceptable one
 _HOPELESS_REGULARISATION = 1e14
 _EVALUATIONS = 3  # in a line search, that cost as much as an iteration
 
@@ -117,6 +121,8 @@ def interior_step(scaled: ScaledProgram, box: Vector, *, warm: bool) -> tuple[Ve
     low, high = (program.around(box).T - scaled.origin) / scaled.sizes
     tops = np.where(program.is_equality[rows], 0.0, np.inf)
     pounce, options = _pounce(), _OPTIONS | (_WARM if warm else _COLD)
+    if program.exact.degree == 2 and all(program.rows[k].polynomial.degree == 1 for k in rows):
+        options |= _QUADRATIC
 
     def solved() -> tuple[Vector, dict]:
         solver = pounce.Problem(
@@ -130,4 +136,4 @@ def interior_step(scaled: ScaledProgram, box: Vector, *, warm: bool) -> tuple[Ve
         step, report = watched(solved)
     finally:
         callbacks.most_iterations = 0
-    return step, callbacks.iterations, report["status"] == 0
+    return step, callbacks.iterations, report["status"] in _CONVERGED

@@ -116,8 +116,9 @@ class Search:
         if self.is_closed or (cutoff := lower_cutoff(self.state)) is None:
             return
         self.work += _PROPAGATION_WORK * self.state.pool.program.terms
-        weighted = lagrangian_facts(self.state)
+        weighted = []
         if self.state.pool.program.is_large:  # where propagation is slow
+            weighted = lagrangian_facts(self.state)
             self.admit(separable_claims(self.state, weighted))
             if self.is_closed:
                 return
