@@ -70,7 +70,10 @@ class Circuits:
 
 def _claims(state: State) -> Iterator[Claim]:
     objective, pool, domain = state.subproblem.program.objective, state.pool, state.domain
-    circuits = list(_circuits(objective, domain))
+    signed = [m for m, c in objective.terms.items() if m and _may_be_negative(m, c, domain)]
+    # The means treat such a term as negative, so they lose all of it where it is not.
+    lost = sum(max(as_float(objective.terms[m]) * pool.centre[list(m)].prod(), 0) for m in signed)
+    circuits = list(_circuits(objective, signed)) if lost <= pool.slack else []
     z, sizes = np.abs(pool.centre), pool.program.sizes
     z = np.where(z > _NEGLIGIBLE * sizes, z, sizes)
     sized = {m: abs(as_float(c)) * float(z[list(m)].prod()) for m, c in objective.terms.items()}
@@ -85,13 +88,15 @@ def _claims(state: State) -> Iterator[Claim]:
         yield Claim(fact)
 
 
-def _circuits(objective: Polynomial, domain: Domain) -> Iterator[_Circuit]:
-    positive, negative = defaultdict[int, list[Monomial]](list), list[Monomial]()
-    for monomial, c in objective.terms.items():
-        low = monomial_range(math.copysign(1, as_float(c)), powers(monomial), domain.box)[0]
-        if monomial:
-            (positive[monomial[0]] if low >= 0 else negative).append(monomial)
-    for inner in negative:
+def _may_be_negative(monomial: Monomial, coefficient: fmpq, domain: Domain) -> bool:
+    return monomial_range(1.0 if coefficient > 0 else -1.0, powers(monomial), domain.box)[0] < 0
+
+
+def _circuits(objective: Polynomial, signed: Sequence[Monomial]) -> Iterator[_Circuit]:
+    positive = defaultdict(list)
+    for monomial in sorted(objective.terms.keys() - {(), *signed}):
+        positive[monomial[0]].append(monomial)
+    for inner in signed:
         heed()
         own = sorted(set(inner))
         found = [m for v in own for m in positive[v] if set(m).issubset(own)]

@@ -71,7 +71,7 @@ class Hierarchy:
     ) -> None:
         self.build, self.planned, self.stronger = build, [_Planned(first, guess)], stronger
         self.lowest_order: int | None = None
-        self.highest_order, self.obstacle = 0, ""
+        self.highest_order, self.solved_order, self.obstacle = 0, 0, ""
         self.last: Solved | None = None
         self.last_work, self.hopes = 0.0, list[float]()
 
@@ -81,7 +81,7 @@ class Hierarchy:
     def step(self, state: State) -> Findings:
         plan = min(self.planned, key=_Planned.rank)
         self.planned.remove(plan)
-        if self.stronger and (plan.settings.order or 1) <= (done := self.stronger.highest_order):
+        if self.stronger and (plan.settings.order or 1) <= (done := self.stronger.solved_order):
             if plan.settings.level > 1:
                 return Findings(0.0)
             plan = _Planned(replace(plan.settings, order=done + 1), plan.work)
@@ -110,6 +110,7 @@ class Hierarchy:
         outcome, self.last, self.last_work = solved.outcome, solved, work
         self.lowest_order = self.lowest_order or order
         self.highest_order = max(self.highest_order, order)
+        self.solved_order = max(self.solved_order, order * (outcome.status == "solved"))
         if outcome.status == "limit" or (outcome.status == "infeasible" and settings.uses_kkt):
             return findings
         self.obstacle = ""

@@ -21,6 +21,7 @@ NEARLY_FEASIBLE = 1e-6
 # of that for each term, and for each entry of a dense factorisation.
 _SETUP_WORK, _DENSE_WORK, _INTERIOR_WORK = 1e-3, 1.5e-4, 1e-3
 _TERM_WORK, _ENTRY_WORK = 6e-7, 2e-9
+_STARTING_ITERATIONS = 5  # what setting up the interior-point method is worth
 
 
 def descend(
@@ -65,11 +66,13 @@ def _sparse_descent(
     """First as the model is stated, which as a rule suits it; and rescaled if that falls short."""
     work = 0.0
     for is_first in (True, False):
+        heed()
+        work += _SETUP_WORK
         scaled = as_stated(program, x) if is_first else _scaled(program, x, box)
         if not scaled.is_finite:
             break
         step, iterations, converged = interior_step(scaled, box, warm=warm)
-        work += _SETUP_WORK + (iterations + 5) * (_INTERIOR_WORK + _TERM_WORK * program.terms)
+        work += (iterations + _STARTING_ITERATIONS) * (_INTERIOR_WORK + _TERM_WORK * program.terms)
         end = scaled.x(step)
         if np.isfinite(program.value(end)) and program.infeasibility(end) <= NEARLY_FEASIBLE:
             x, warm = end, True

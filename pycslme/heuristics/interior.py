@@ -10,7 +10,6 @@ import numpy as np
 
 from pycslme.algebra.evaluation import Places, Vector
 from pycslme.heuristics.scaling import ScaledProgram
-from pycslme.runtime.deadline import current_deadline
 from pycslme.runtime.watchdog import watched
 
 # Bounds are not relaxed, since a point must be made exactly feasible afterwards. A failed descent
@@ -55,7 +54,7 @@ class _Callbacks:
 
     def __init__(self, scaled: ScaledProgram, rows: Places, most_iterations: int) -> None:
         self.scaled, self.rows, self.most_iterations = scaled, rows, most_iterations
-        self.steps, self.evaluations, self.deadline = 0, 0, current_deadline()
+        self.steps = self.evaluations = 0
         program, size = scaled.program, len(scaled.sizes)
         numbers = np.full(len(program.rows), -1)
         numbers[rows] = np.arange(len(rows))
@@ -94,7 +93,10 @@ class _Callbacks:
     def intermediate(self, **report: float) -> bool:
         self.steps += 1
         is_lost = report["regularization_size"] > _HOPELESS_REGULARISATION
-        return self.iterations < self.most_iterations and not (is_lost or self.deadline.expired)
+        return self.iterations < self.most_iterations and not is_lost
+
+    def stop(self) -> None:
+        self.most_iterations = 0
 
     @property
     def iterations(self) -> int:
@@ -132,8 +134,5 @@ def interior_step(scaled: ScaledProgram, box: Vector, *, warm: bool) -> tuple[Ve
             solver.add_option(name, value)
         return solver.solve(np.zeros(len(low)))
 
-    try:
-        step, report = watched(solved)
-    finally:
-        callbacks.most_iterations = 0
+    step, report = watched(solved, callbacks.stop)
     return step, callbacks.iterations, report["status"] in _CONVERGED

@@ -17,8 +17,8 @@ Value = TypeVar("Value")
 _POLL_SECONDS, _GRACE_SECONDS = 0.05, 0.3
 
 
-def watched(function: Callable[[], Value]) -> Value:
-    """Its value, from another thread. Past the deadline that is left to end when it can."""
+def watched(function: Callable[[], Value], stop: Callable[[], None]) -> Value:
+    """Its value, from another thread. Past the deadline that is asked to `stop`, and then left."""
     future: Future[Value] = Future()
     errors, deadline = np.geterr(), current_deadline()
 
@@ -30,8 +30,11 @@ def watched(function: Callable[[], Value]) -> Value:
             future.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    while not (wait([future], _POLL_SECONDS).done or deadline.expired):
-        pass
-    wait([future], _GRACE_SECONDS)
+    try:
+        while not (wait([future], _POLL_SECONDS).done or deadline.expired):
+            pass
+    finally:
+        stop()
+        wait([future], _GRACE_SECONDS)
     heed()
     return future.result()

@@ -1,35 +1,28 @@
 """The order of a search: the cheapest relaxation first, then whatever promises most for its work.
 
-Bounders are ranked by the work that they have had and that their next step needs, weighted by
-whether their last steps narrowed the gap. Work is counted by formula, never by the clock, so a
-search that ends before its limit always takes the same steps.
+Work is counted by formula, never by the clock, so a search that ends before its limit always takes
+the same steps.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
 
-from pycslme.bounding.branching import Branching, by_sdp
 from pycslme.bounding.circuits import Circuits
-from pycslme.bounding.contract import Bounder, State
-from pycslme.bounding.cs_lme import CsLme
 from pycslme.bounding.cutoff import interval_claims
-from pycslme.bounding.hierarchy import Hierarchy, narrow, plain
-from pycslme.bounding.infeasibility import Infeasibility
-from pycslme.bounding.mccormick import McCormick
-from pycslme.bounding.refinement import Refinement
-from pycslme.bounding.tightening import Tightening
+from pycslme.bounding.hierarchy import Hierarchy, plain
 from pycslme.errors import InputError, TooLarge
 from pycslme.heuristics.asymptotes import falling_branch
 from pycslme.heuristics.float_program import Vector
 from pycslme.heuristics.multistart import challenges, first_starts, patched_starts, random_starts
 from pycslme.heuristics.rays import falling_ray
 from pycslme.runtime.progress import report
+from pycslme.search.accounts import Account, accounts_for
 from pycslme.search.search import Search
 
 # Random starts: first, with no box and with one; after each later step; and against an assumption.
@@ -41,39 +34,12 @@ _MOST_UPCOMING = 200.0
 # A step helped if it left at most this share of the gap.
 _HELPED = 0.8
 _MAX_WEIGHT = 16.0
-# The next plain order closes a gap more often than any other step, and assumes least.
-_PLAIN_PREFERENCE = 3.0
-# Among many variables a gap has many causes, and splitting one box removes only one.
-_LARGE_BRANCHING_PREFERENCE = 0.2
-# The work of a node with a linear relaxation, and of that for each term.
-_LP_WORK, _LP_TERM_WORK, _MAX_LINEARISED_TERMS = 4e-3, 2e-5, 3000
-_LINEAR_PREFERENCE = 1.0
-# A family that closes the gap only some orders after its next is weighted by this for each.
-_FURTHER_ORDER_WEIGHT, _MOST_FURTHER_ORDERS = 3.0, 3
-# A plain solve that costs more than this many times its own pricing says little about the others.
-_PRICINGS_PER_SOLVE = 5
-# The first one is priced at once, unless that alone takes more than about this.
+# The first plain relaxation is priced at once, unless that alone takes more than about this.
 _FIRST_PRICING_WORK = 1.0
 # With the gap closed under assumptions, seeking a proof may take this much work, or as much again.
 _PROOF_WORK = 5.0
 # With the gap closed, this much work, these many orders and these many starts list the minimisers.
 _LISTING_WORK, _LISTING_ORDERS, _LISTING_STARTS = 1.0, 4, 24
-
-
-@dataclass
-class _Account:
-    bounder: Bounder
-    preference: float = 1.0
-    assumes: Callable[[State], bool] = lambda _: False
-    weight: float = 1.0
-    spent: float = 0.0
-
-    def rank(self, state: State) -> float:
-        weight = self.weight
-        if isinstance(self.bounder, Hierarchy) and state.pool.program.is_large:
-            further = min(self.bounder.orders_needed(state) - 1, _MOST_FURTHER_ORDERS)
-            weight = max(weight, _FURTHER_ORDER_WEIGHT**further)
-        return weight * (self.spent + self.bounder.cost(state)) / self.preference
 
 
 class Schedule:
@@ -90,15 +56,19 @@ class Schedule:
         search.admit(interval_claims(search.state))
         yield
         report("looking for points")
-        search.descend(first_starts(search.state.pool, self.start), _START_WORK)
+        is_large = search.state.pool.program.is_large
+        starts = first_starts(search.state.pool, self.start)
+        search.descend(starts, _START_WORK if is_large else math.inf)
         # In a box a relaxation gives good starts, and on a large problem random ones are poor.
         count = _BOXED_STARTS if search.state.domain.is_bounded else _FIRST_STARTS
-        self._explore(0 if search.state.pool.program.is_large else count, curves=True)
+        self._explore(0 if is_large else count, curves=True)
         yield
         if self.circuits.cost(search.state) < math.inf:
             search.take(self.circuits.step(search.state))
             yield
-        accounts, proof_ends = self._accounts(), math.inf
+        search.take(pricing := self.plain.step(search.state))
+        accounts = accounts_for(search.state, self.plain, self.circuits, pricing.work)
+        proof_ends = math.inf
         while True:
             if search.conditional is None:
                 search.is_challenged, proof_ends = False, math.inf
@@ -127,7 +97,7 @@ class Schedule:
                 self._step(account)
             yield
 
-    def _step(self, account: _Account) -> None:
+    def _step(self, account: Account) -> None:
         search, gap = self.search, self._gap()
         try:
             findings = account.bounder.step(search.state)
@@ -183,42 +153,6 @@ class Schedule:
             challenges(search.state.pool, self.random), max(5 * _START_WORK, search.work)
         )
         self._explore(_CHALLENGE_STARTS, 5 * _START_WORK, curves=True)
-
-    def _accounts(self) -> list[_Account]:
-        """The price of the cheapest plain relaxation is the unit in which the others start out."""
-        state = self.search.state
-        settings, pricing = state.subproblem.plain, self.plain.step(state)
-        self.search.take(pricing)
-        work = self.plain.cost(state)
-        guess, cs_lme = min(work, _PRICINGS_PER_SOLVE * pricing.work), CsLme(state.subproblem)
-        kkt_guess = guess + cs_lme.derivation_work / 3
-        sparse_kkt = replace(settings, method="cs-lme", term_sparsity="md")
-        dense_kkt = replace(settings, method="cs-lme", cliques="blocks")
-        is_large = state.pool.program.is_large
-        # Where the first plain relaxation is dear, the thinner ones come before it.
-        sparse_guess = guess * (1 if is_large or guess < work else 10)
-        narrowed = Hierarchy(narrow, settings, sparse_guess / 2, self.plain)
-        sparse = Hierarchy(plain, replace(settings, term_sparsity="md"), sparse_guess, self.plain)
-        branchings = [
-            _Account(Branching(by_sdp, work), _LARGE_BRANCHING_PREFERENCE if is_large else 1.0)
-        ]
-        if (terms := state.pool.program.terms) <= _MAX_LINEARISED_TERMS:
-            linear = McCormick(state.subproblem)
-            node_work = _LP_WORK + _LP_TERM_WORK * (terms + 4 * len(linear.factors))
-            preference = _LARGE_BRANCHING_PREFERENCE if is_large else _LINEAR_PREFERENCE
-            branchings.append(_Account(Branching(linear.bound, node_work), preference))
-        return [
-            _Account(self.plain, _PLAIN_PREFERENCE),
-            _Account(Refinement(self.plain), _PLAIN_PREFERENCE),
-            _Account(self.circuits),
-            _Account(narrowed),
-            _Account(sparse),
-            _Account(Infeasibility(settings, guess)),
-            _Account(Tightening(state.subproblem.program, work)),
-            *branchings,
-            _Account(Hierarchy(cs_lme.relaxation, sparse_kkt, 3 * kkt_guess), 1.0, cs_lme.assumes),
-            _Account(Hierarchy(cs_lme.relaxation, dense_kkt, 5 * kkt_guess), 1.0, cs_lme.assumes),
-        ]
 
     def list_minimisers(self) -> None:
         """A gap often closes before the moments are flat; higher orders show the other points."""

@@ -1,0 +1,81 @@
+"""The bounders of a search, each with an account of its work, by which they are ranked.
+
+A bounder's rank is the work that it has had and that its next step needs, weighted by whether its
+last steps narrowed the gap.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from pycslme.bounding.branching import Branching, by_sdp
+from pycslme.bounding.circuits import Circuits
+from pycslme.bounding.contract import Bounder, State
+from pycslme.bounding.cs_lme import CsLme
+from pycslme.bounding.hierarchy import Hierarchy, narrow, plain
+from pycslme.bounding.infeasibility import Infeasibility
+from pycslme.bounding.mccormick import McCormick
+from pycslme.bounding.refinement import Refinement
+from pycslme.bounding.tightening import Tightening
+
+# The next plain order closes a gap more often than any other step, and assumes least.
+_PLAIN_PREFERENCE = 3.0
+# Among many variables a gap has many causes, and splitting one box removes only one.
+_LARGE_BRANCHING_PREFERENCE = 0.2
+# The work of a node with a linear relaxation, and of that for each term.
+_LP_WORK, _LP_TERM_WORK, _MAX_LINEARISED_TERMS = 4e-3, 2e-5, 3000
+# A family that closes the gap only some orders after its next is weighted by this for each.
+_FURTHER_ORDER_WEIGHT, _MOST_FURTHER_ORDERS = 3.0, 3
+# A plain solve that costs more than this many times its own pricing says little about the others.
+_PRICINGS_PER_SOLVE = 5
+
+
+@dataclass
+class Account:
+    bounder: Bounder
+    preference: float = 1.0
+    assumes: Callable[[State], bool] = lambda _: False
+    weight: float = 1.0
+    spent: float = 0.0
+
+    def rank(self, state: State) -> float:
+        weight = self.weight
+        if isinstance(self.bounder, Hierarchy) and state.pool.program.is_large:
+            further = min(self.bounder.orders_needed(state) - 1, _MOST_FURTHER_ORDERS)
+            weight = max(weight, _FURTHER_ORDER_WEIGHT**further)
+        return weight * (self.spent + self.bounder.cost(state)) / self.preference
+
+
+def accounts_for(
+    state: State, dense: Hierarchy, circuits: Circuits, pricing_work: float
+) -> list[Account]:
+    """The price of the cheapest plain relaxation is the unit in which the others start out."""
+    settings, work = state.subproblem.plain, dense.cost(state)
+    guess, cs_lme = min(work, _PRICINGS_PER_SOLVE * pricing_work), CsLme(state.subproblem)
+    kkt_guess = guess + cs_lme.derivation_work / 3
+    sparse_kkt = replace(settings, method="cs-lme", term_sparsity="md")
+    dense_kkt = replace(settings, method="cs-lme", cliques="blocks")
+    is_large = state.pool.program.is_large
+    # Where the first plain relaxation is dear, the thinner ones come before it.
+    sparse_guess = guess * (1 if is_large or guess < work else 10)
+    narrowed = Hierarchy(narrow, settings, sparse_guess / 2, dense)
+    sparse = Hierarchy(plain, replace(settings, term_sparsity="md"), sparse_guess, dense)
+    preference = _LARGE_BRANCHING_PREFERENCE if is_large else 1.0
+    branchings = [Account(Branching(by_sdp, work), preference)]
+    if (terms := state.pool.program.terms) <= _MAX_LINEARISED_TERMS:
+        linear = McCormick(state.subproblem)
+        node_work = _LP_WORK + _LP_TERM_WORK * (terms + 4 * len(linear.factors))
+        branchings.append(Account(Branching(linear.bound, node_work), preference))
+    return [
+        Account(dense, _PLAIN_PREFERENCE),
+        Account(Refinement(dense), _PLAIN_PREFERENCE),
+        Account(circuits),
+        Account(narrowed),
+        Account(sparse),
+        Account(Infeasibility(settings, guess)),
+        Account(Tightening(state.subproblem.program, work)),
+        *branchings,
+        Account(Hierarchy(cs_lme.relaxation, sparse_kkt, 3 * kkt_guess), 1.0, cs_lme.assumes),
+        Account(Hierarchy(cs_lme.relaxation, dense_kkt, 5 * kkt_guess), 1.0, cs_lme.assumes),
+    ]
