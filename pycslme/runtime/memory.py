@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import sys
-from pathlib import Path
 
 import psutil
 
 from pycslme.errors import TooLarge
+from pycslme.runtime.cgroups import cgroup_limit
 
 # Needs below this are granted without asking the system, which is slow beside a small solve.
 _NEGLIGIBLE_BYTES = 32 * 2**20
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
 
 def available_bytes() -> int:
-    """The least of the free memory, a container's limit and what `ulimit -v` leaves."""
+    """The least of the free memory, and what the control groups and `ulimit -v` leave."""
     room = [psutil.virtual_memory().available]
     if sys.platform == "linux":
         process = psutil.Process()
@@ -24,11 +22,7 @@ def available_bytes() -> int:
         address_space = process.rlimit(psutil.RLIMIT_AS)[0]
         if address_space != psutil.RLIM_INFINITY:
             room.append(address_space - used.vms)
-        for path in map(Path, _CONTAINER_LIMITS):
-            try:
-                room.append(int(path.read_text()) - used.rss)
-            except (OSError, ValueError):  # no container, or "max"
-                continue
+        room.append(cgroup_limit() - used.rss)
     return max(0, min(room))
 
 
