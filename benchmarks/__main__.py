@@ -18,6 +18,7 @@ NAMES = (
     "sparse",
     "algebraic",
     "verdicts",
+    "clean_exit",
     "bridge",
 )
 PLOTTED, ON_ONE_THREAD = ("scaling", "kkt_gain", "sparse"), ("peers", "algebraic")

@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 
 import mosek
 import numpy as np
@@ -130,6 +131,7 @@ def _optimize(task: mosek.Task) -> mosek.rescode:
     """Solve in another thread, so that Ctrl-C reaches this one and the callback can stop Mosek."""
     stop = threading.Event()
     task.set_Progress(lambda _: int(stop.is_set()))
+    solving = None
     with ThreadPoolExecutor(1) as pool:
         try:
             solving = pool.submit(task.optimize)
@@ -137,6 +139,9 @@ def _optimize(task: mosek.Task) -> mosek.rescode:
                 wait([solving], _WAIT_SECONDS)
         finally:
             stop.set()
+            while solving and not solving.done():
+                with suppress(KeyboardInterrupt):  # a second one must not free the task under Mosek
+                    wait([solving], _WAIT_SECONDS)
     return solving.result()
 
 

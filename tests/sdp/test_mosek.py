@@ -2,6 +2,7 @@
 Clarabel stands in for that one call, and Mosek itself confirms that the point solves its task."""
 
 import _thread
+import signal
 import threading
 import time
 
@@ -136,6 +137,24 @@ def test_ctrl_c_stops_mosek_through_its_callback(monkeypatch, planted):
     with pytest.raises(KeyboardInterrupt):
         ours.run(planted(0, 6, [5])[0], Deadline(), 1e-8)
     assert stopped.wait(5)
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="no signal to a thread")
+def test_a_second_ctrl_c_does_not_free_the_task_while_mosek_runs(monkeypatch, planted):
+    events = []
+
+    def slow_to_stop(task):
+        for _ in range(2):
+            time.sleep(0.1)
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(0.1)
+        events.append("stopped")
+
+    monkeypatch.setattr(mosek.Task, "optimize", slow_to_stop)
+    monkeypatch.setattr(mosek.Task, "__exit__", lambda *_: events.append("freed"))
+    with pytest.raises(KeyboardInterrupt):
+        ours.run(planted(0, 6, [5])[0], Deadline(), 1e-8)
+    assert events == ["stopped", "freed"]
 
 
 def test_the_real_library_solves_or_names_the_missing_licence(planted):
