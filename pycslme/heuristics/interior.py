@@ -10,7 +10,9 @@ import numpy as np
 
 from pycslme.algebra.evaluation import Places, Vector
 from pycslme.heuristics.scaling import ScaledProgram
+from pycslme.heuristics.unfinished import keeping
 from pycslme.runtime.watchdog import watched
+from pycslme.sdp.linalg.threads import asked_threads
 
 # Bounds are not relaxed, since a point must be made exactly feasible afterwards. A failed descent
 # is not tried again with other settings: another start is worth more. With the last option's
@@ -38,7 +40,14 @@ EVALUATIONS = 3  # in a line search, that cost as much as an iteration
 
 @cache
 def _pounce() -> ModuleType:
-    """It logs to the standard error, at the level that RUST_LOG has when it is imported."""
+    """It logs to the standard error, at the level that RUST_LOG has when it is imported.
+
+    Its linear solver FERAL does not read OMP_NUM_THREADS, but two variables of its own at each
+    solve, so those stay set.
+    """
+    if threads := asked_threads():
+        name, value = ("FERAL_PARALLEL", 0) if threads == 1 else ("RAYON_NUM_THREADS", threads)
+        os.environ.setdefault(name, str(value))
     is_set = "RUST_LOG" in os.environ
     os.environ.setdefault("RUST_LOG", "off")
     try:
@@ -66,7 +75,12 @@ class _Callbacks:
         )
         self.curvatures = _Pattern(i, j, size, i >= j)
         self.curvature_units = scaled.sizes[i] * scaled.sizes[j]
-        self.objective, self.gradient = scaled.value, scaled.gradient
+        self.objective, self.iterate = scaled.value, scaled.origin
+
+    def gradient(self, u: Vector) -> Vector:
+        """POUNCE asks for it at each iterate, and not at the trials of a line search."""
+        self.iterate = self.scaled.x(u)
+        return self.scaled.gradient(u)
 
     def constraints(self, u: Vector) -> Vector:
         self.evaluations += 1
@@ -134,5 +148,6 @@ def interior_step(scaled: ScaledProgram, box: Vector, *, warm: bool) -> tuple[Ve
             solver.add_option(name, value)
         return solver.solve(np.zeros(len(low)))
 
-    step, report = watched(solved, callbacks.stop)
+    with keeping(lambda: callbacks.iterate):
+        step, report = watched(solved, callbacks.stop)
     return step, callbacks.iterations, report["status"] in _CONVERGED

@@ -16,11 +16,12 @@ from pycslme.heuristics.descent import NEARLY_FEASIBLE
 from pycslme.heuristics.discrete import every_point
 from pycslme.heuristics.elimination import discrete_minimiser
 from pycslme.heuristics.feasibility import feasible_near, snapped
-from pycslme.heuristics.float_program import Vector
+from pycslme.heuristics.float_program import FloatProgram, Vector
 from pycslme.heuristics.newton import floats
 from pycslme.heuristics.pool import MAX_POINTS, TIE, Pool
 from pycslme.heuristics.rounding import rounded_descent
-from pycslme.runtime.deadline import heeded
+from pycslme.heuristics.unfinished import keeping
+from pycslme.runtime.deadline import current_deadline, enforced, heeded
 
 # One random start in four is far out, by up to this many decades, where a minimum may hide.
 _FAR_DECADES = 6
@@ -55,8 +56,23 @@ def polished(pool: Pool, start: Start) -> tuple[Pool, float]:
     if not np.isfinite(start.x).all():
         return pool, 0.0
     box = program.box if start.box is None else start.box
-    end, work = rounded_descent(program, start.x, box, warm=start.warm)
-    candidates = [(end, NEARLY_FEASIBLE)]
+    # The first point of a large problem takes long to make exact, so its descent stops in time.
+    reserve = _exact_work(program) if program.is_large and not pool.points else 0.0
+    with enforced(current_deadline().later(-reserve)):
+        end, work = rounded_descent(program, start.x, box, warm=start.warm)
+    with keeping(lambda: end):
+        return _with_end(pool, start, end, work)
+
+
+def with_unfinished(pool: Pool, x: Vector) -> Pool:
+    """The pool with a feasible point near x, where a descent was cut short, if that is better."""
+    if not -math.inf < pool.program.least_value(x) < pool.value or _is_blurred(pool, x):
+        return pool
+    return _made_exact(pool, x, pool.program.infeasibility(x))
+
+
+def _with_end(pool: Pool, start: Start, end: Vector, work: float) -> tuple[Pool, float]:
+    program, candidates = pool.program, [(end, NEARLY_FEASIBLE)]
     if program.is_large and pool.points and program.infeasibility(end) <= NEARLY_FEASIBLE:
         if (child := crossed(program, pool.centre, end)) is not None:
             better, more = rounded_descent(program, child, program.box, warm=True)
@@ -75,8 +91,12 @@ def polished(pool: Pool, start: Start) -> tuple[Pool, float]:
         better_only = within == _ROUGHLY_FEASIBLE and value >= pool.value - TIE * pool.slack
         if not better_only and pool.wants(x, value) and not _is_blurred(pool, x):
             pool = _made_exact(pool, x, violation)
-            work += _EXACT_WORK + _EXACT_TERM_WORK * program.terms
+            work += _exact_work(program)
     return pool, work
+
+
+def _exact_work(program: FloatProgram) -> float:
+    return _EXACT_WORK + _EXACT_TERM_WORK * program.terms
 
 
 def _is_blurred(pool: Pool, x: Vector) -> bool:

@@ -29,9 +29,10 @@ from pycslme.derivation.ledger import Ledger
 from pycslme.domains.domain import Domain
 from pycslme.domains.enclosure import enclosed
 from pycslme.errors import InputError, InvalidProof
-from pycslme.heuristics.float_program import FloatProgram
-from pycslme.heuristics.multistart import Start, polished
+from pycslme.heuristics.float_program import FloatProgram, Vector
+from pycslme.heuristics.multistart import Start, polished, with_unfinished
 from pycslme.heuristics.pool import Pool
+from pycslme.heuristics.unfinished import Unfinished
 from pycslme.heuristics.witness import Witness
 from pycslme.model.bound import Bound
 from pycslme.proof.bounds import Infinite, LowerBound, assumptions_of, lower_bound
@@ -83,6 +84,7 @@ class Search:
         self._cutoffs: list[Fact] = []
         self._fruitless = 0.0  # the work of the descents since the last better point
         self._pending: Findings | None = None
+        self._unfinished: list[Vector] = []  # where a descent was when the search was stopped
         self._is_relaxed = False  # whether an SDP is solved, which no bound by intervals beats
 
     @property
@@ -108,7 +110,11 @@ class Search:
         """No new start is begun once the work has passed `allowance`."""
         enough = self.work + allowance
         for start in starts:
-            pool, work = polished(self.state.pool, start)
+            try:
+                pool, work = polished(self.state.pool, start)
+            except Unfinished as stop:
+                self._unfinished = stop.points
+                raise
             is_better = pool.value < self.state.pool.value - pool.slack / 10
             self._fruitless = 0.0 if is_better else self._fruitless + work
             self.state, self.work = replace(self.state, pool=pool), self.work + work
@@ -154,9 +160,14 @@ class Search:
         self.settle()
 
     def settle(self) -> None:
-        """Prove the bounds of the last findings, if time or Ctrl-C came before that was done."""
-        if (findings := self._pending) is None:
-            return
+        """Prove the last findings' bounds and the last descent's points, if that is not done."""
+        if self._pending is not None:
+            self._prove(self._pending)
+        while self._unfinished:
+            pool = with_unfinished(self.state.pool, self._unfinished.pop())
+            self.state = replace(self.state, pool=pool)
+
+    def _prove(self, findings: Findings) -> None:
         try:
             found = self.admit(findings.claims(self.state) if findings.claims else ())
         except InputError:  # too long to expand, or beyond floats
