@@ -73,3 +73,9 @@ def refused(read):
         assert cause in str(error.value).partition(f"line {line}: ")[2]
 
     return refused
+
+
+@pytest.fixture(scope="session")
+def faults():
+    """The folder of small files that are easy to misread."""
+    return Path(__file__).parent / "faults"

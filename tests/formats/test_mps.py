@@ -1,6 +1,8 @@
 import pytest
 import sympy as sp
 
+import pycslme
+
 x, y = sp.symbols("x y")
 INTEGER = " m 'MARKER' 'INTORG'\n x cost 1 r 1\n m 'MARKER' 'INTEND'"
 
@@ -57,12 +59,21 @@ def test_bounds_and_markers_are_those_of_scip(scip_agrees, tmp_path, columns, bo
         ("QUADOBJ\n x x 4\n y x 3", 2 * x**2 + 3 * x * y, 0),
         ("QMATRIX\n x x 4\n y x 3\n x y 3", 2 * x**2 + 3 * x * y, 0),
         ("QCMATRIX r\n x x 4\n y x 3\n x y 3", 0, 4 * x**2 + 6 * x * y),
+        # As Gurobi and MOSEK read them.
+        ("QSECTION cost\n x x 4\n y x 3", 2 * x**2 + 3 * x * y, 0),
+        ("QSECTION\n x x 4 y 3", 2 * x**2 + 3 * x * y, 0),
+        ("QSECTION r\n x x 4\n y x 3\nQSECTION cost\n y y 2", y**2, 2 * x**2 + 3 * x * y),
     ],
 )
-def test_only_the_objectives_matrix_is_halved(read, rest, objective, row):
+def test_every_matrix_but_qcmatrix_is_halved(read, rest, objective, row):
     problem = read(".mps", model(rest, columns=" x cost 1 r 1\n y r 0"))
     assert problem.objective == x + objective
     assert problem.inequalities[0] == sp.Rational(15, 2) - x - row
+
+
+def test_a_qsection_makes_a_parabola_of_a_line(faults):
+    result = pycslme.solve(pycslme.read(faults / "qsection.mps"))  # x² − 2x
+    assert (result.status, result.value) == ("optimal", pytest.approx(-1))
 
 
 def test_free_rows_and_user_cuts_constrain_nothing_and_lazy_rows_do(read):
@@ -106,7 +117,14 @@ def test_names_in_the_fixed_format_may_have_spaces(read):
         ("QCMATRIX cost\n x x 1", 10, "names the objective"),
         ("SOS\n S1 set", 11, "SOS is not supported"),
         ("INDICATORS\n IF r x 1", 11, "INDICATORS is not supported"),
-        ("QSECTION r\n x x 1", 10, "not a section that can be read"),
+        ("BOUNDS\n FR b y\nQCMATRIX r\n x y 1", 13, "QCMATRIX is not symmetric"),
+        ("BOUNDS\n FR b y\nQCMATRIX r\n x y 1\n y x 3", 13, "QCMATRIX is not symmetric"),
+        ("BOUNDS\n FR b y\nQSECTION r\n x y 1\n y x 1", 14, "only one triangle"),
+        ("QCMATRIX r\n x x 1\n x x 1", 12, "a second entry"),
+        ("QCMATRIX r\n x x 1\nQSECTION r", 12, "a second matrix for r"),
+        ("QUADOBJ\n x x 1\nQSECTION cost", 12, "a second matrix for the objective"),
+        ("QSECTION s\n x x 1", 10, "'s' is not in ROWS"),
+        ("BOUNDS:\n FR b x", 10, "not a section that can be read"),
         ("ENDATA\nNAME m\nQUADOBJ\n x x 1", 12, "follows ENDATA"),
         ("RHS r 1", 10, "indent the line"),
     ],

@@ -1,7 +1,4 @@
-"""Read MPS. The objective is cᵀx + ½·xᵀQx, and a row is aᵀx + xᵀQx.
-
-QMATRIX lists all of the objective's Q, QUADOBJ one triangle of it, and QCMATRIX all of a row's.
-"""
+"""Read MPS. A row is aᵀx and a quadratic part, which `matrices.py` gives."""
 
 from __future__ import annotations
 
@@ -17,6 +14,7 @@ from pycslme.formats.domains import problem_of
 from pycslme.formats.limits import check_variables
 from pycslme.formats.mps.cards import Card, cards, fixed_fields, is_number, number, side
 from pycslme.formats.mps.columns import WITH_VALUE, WITHOUT_VALUE, Column
+from pycslme.formats.mps.matrices import MATRIX_SECTIONS, Matrix
 from pycslme.formats.mps.rows import RELATIONS, Row
 from pycslme.formats.scanner import Refusal, refusal
 from pycslme.model.problem import Problem, Sense
@@ -60,11 +58,10 @@ class _Reader:
         self.rows: dict[str, Row] = {}
         self.columns: dict[str, Column] = {}
         self.objective_name: str | None = None
-        self.matrix: dict[tuple[int, int], tuple[fmpq, int]] = {}  # the objective's, with lines
-        self.matrix_section = ""
+        self.matrices: dict[str | None, Matrix] = {}  # by row; None is the objective
         self.vectors: dict[str, str] = {}  # the name of the one vector of each section
         self.line, self.section, self.in_integers = 1, "", False
-        self.quadratic_row: Row | None = None
+        self.matrix: Matrix | None = None  # of the open section
         self.entries: dict[str, Callable[[list[str]], None]] = {
             **dict.fromkeys(("OBJSENSE", "OBJSENS"), self._sense),
             "OBJNAME": self._objective_name,
@@ -72,7 +69,7 @@ class _Reader:
             "COLUMNS": self._column,
             **dict.fromkeys(("RHS", "RANGES"), self._values),
             "BOUNDS": self._bound,
-            **dict.fromkeys(("QUADOBJ", "QMATRIX", "QCMATRIX"), self._quadratic),
+            **dict.fromkeys(MATRIX_SECTIONS, self._quadratic),
         }
 
     def read(self, lines: Iterator[Card]) -> None:
@@ -112,18 +109,23 @@ class _Reader:
                 "correct it, or indent the line if it is data"
             )
         self.section = section
-        if section == "QCMATRIX":
-            self.quadratic_row = self._known_row(" ".join(rest))
-            if self.quadratic_row.relation is None and self.quadratic_row is self._objective():
-                raise InputError("QCMATRIX names the objective: use QUADOBJ or QMATRIX for it")
-        elif section in ("QUADOBJ", "QMATRIX"):
-            if self.matrix_section:
-                raise InputError("a second matrix for the objective: keep only one")
-            self.matrix_section = section
+        if section in MATRIX_SECTIONS:
+            self._open_matrix(" ".join(rest))
         elif section.startswith("OBJ") and rest:
             self.entries[section](rest)
         elif rest[1:] and section != "NAME" and not rest[0].startswith(("$", "*")):
             raise InputError(f"{section} starts a section: indent the line if it is data")
+
+    def _open_matrix(self, name: str) -> None:
+        """QCMATRIX names its row, and QSECTION may."""
+        row = None
+        if self.section == "QCMATRIX" or (self.section == "QSECTION" and name):
+            row = None if self._known_row(name) is self._objective() else name
+        if self.section == "QCMATRIX" and row is None:
+            raise InputError("QCMATRIX names the objective: use QUADOBJ or QMATRIX for it")
+        if row in self.matrices:
+            raise InputError(f"a second matrix for {row or 'the objective'}: keep only one")
+        self.matrix = self.matrices[row] = Matrix(self.section)
 
     def _sense(self, fields: list[str]) -> None:
         if self.sense or len(fields) > 1 or fields[0].upper() not in _SENSES:
@@ -195,21 +197,12 @@ class _Reader:
         self._declared(rest[-1], False).bound(kind, value, self.line)
 
     def _quadratic(self, fields: list[str]) -> None:
-        *names, field = self._counted(fields, (3,), "two columns and a number")
-        for name in names:
-            if name not in self.columns:
-                raise InputError(f"{name} is not in COLUMNS or BOUNDS above: check its spelling")
-        i, j = (self.columns[name].number for name in names)
-        if self.section == "QCMATRIX":
-            assert self.quadratic_row
-            self.quadratic_row.add((min(i, j), max(i, j)), number(field))
-        elif (i, j) in self.matrix or (self.section == "QUADOBJ" and (j, i) in self.matrix):
-            raise InputError(
-                f"{names[0]} and {names[1]} have a second entry: "
-                "give each once, and in QUADOBJ only one triangle"
-            )
-        else:
-            self.matrix[i, j] = number(field), self.line
+        assert self.matrix
+        counts = (3, 5) if self.section == "QSECTION" else (3,)
+        name, *pairs = self._counted(fields, counts, "two columns and a number")
+        first = self._known_column(name)
+        for other, field in zip(pairs[::2], pairs[1::2], strict=True):
+            self.matrix.enter(first, self._known_column(other), number(field), self.line)
 
     def _counted(self, fields: list[str], counts: tuple[int, ...], wanted: str) -> list[str]:
         """Without a comment, which starts with a $ where no name does."""
@@ -236,6 +229,11 @@ class _Reader:
             raise InputError(f"{quoted(name)} is not in ROWS above: check its spelling")
         return self.rows[name]
 
+    def _known_column(self, name: str) -> Column:
+        if name not in self.columns:
+            raise InputError(f"{name} is not in COLUMNS or BOUNDS above: check its spelling")
+        return self.columns[name]
+
     def _declared(self, name: str, is_integer: bool) -> Column:
         if name not in self.columns:
             self.columns[name] = Column(name, len(self.columns), is_integer)
@@ -250,19 +248,12 @@ class _Reader:
             raise InputError(f"the objective {row.name} is a constraint: make it an N row")
         return row
 
-    def _add_matrix(self, objective: Row) -> None:
-        is_whole = self.matrix_section == "QMATRIX"
-        for (i, j), (value, line) in self.matrix.items():
-            if is_whole and self.matrix.get((j, i), (0,))[0] != value:
-                raise refusal(
-                    line, "QMATRIX is not symmetric here: add the mirrored entry, or use QUADOBJ"
-                )
-            objective.add((min(i, j), max(i, j)), value / 2 if is_whole or i == j else value)
-
     def problem(self, name: str) -> Problem:
         line, constraints = self.line, []
         try:
-            self._add_matrix(objective := self._objective())
+            objective = self._objective()
+            for owner, matrix in self.matrices.items():
+                matrix.add_to(objective if owner is None else self.rows[owner])
             cost = objective.objective()
             for row in self.rows.values():
                 line = row.line
