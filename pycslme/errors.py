@@ -23,3 +23,7 @@ class BackendError(Error):
 
 class InvalidProof(Error):
     """A proof is false, broken, beyond the checker's limits, or about another problem."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but may not say what its author meant."""

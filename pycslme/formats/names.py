@@ -53,13 +53,16 @@ class Names:
     def remarks(self) -> list[str]:
         """Lines for a comment: the problem's name, and each change of a variable's."""
         title = [f"Problem {_inert(self._problem.name)}"] if self._problem.name else []
+        return title + self.changes()
+
+    def changes(self) -> list[str]:
         pairs = zip(self.variables, self._wanted, strict=True)
-        return title + [f"{new} stands for {_inert(old)}" for new, old in pairs if new != old]
+        return [f"{new} stands for {_inert(old)}" for new, old in pairs if new != old]
 
     def _claim(self, name: str) -> bool:
         naming = self._naming
         legal = bool(re.fullmatch(naming.pattern, name)) and name.lower() not in naming.reserved
-        if not legal or naming.key(name) in self._taken:
+        if not (legal and name.isprintable()) or naming.key(name) in self._taken:
             return False
         self._taken.add(naming.key(name))
         return True

@@ -11,6 +11,8 @@ from pycslme.errors import InputError
 from pycslme.formats.limits import MAX_LENGTH
 from pycslme.formats.numerals import UNSIGNED
 
+_LINE_END = re.compile(r"[^\S\n]*(?:\n|\Z)")
+
 
 class Refusal(InputError):
     """A fault whose message starts with its line."""
@@ -89,6 +91,10 @@ class Scanner:
     @property
     def starts_line(self) -> bool:
         return not self.taken_end or "\n" in self.text[self.taken_end : self.start]
+
+    @property
+    def ends_line(self) -> bool:
+        return bool(_LINE_END.match(self.text, self._end))
 
     def refusal(self, cause: object, position: int | None = None) -> Refusal:
         """A fault at `position`; by default, at the next token."""

@@ -52,8 +52,23 @@ def read_bytes(path: Path) -> bytes:
     return _unpacked(data) if is_packed(path) and data.startswith(_GZIP_MARK) else data
 
 
+def stored(data: bytes, path: Path) -> bytes:
+    """What a file of this name must hold for `read_bytes` to give `data`."""
+    if len(data) > MAX_BYTES:
+        raise InputError(f"it would be above the limit of {MAX_BYTES // 2**20} MiB: split it")
+    if not is_packed(path):
+        return data
+    # Data that pack as well as a decompression bomb are packed less tightly.
+    packings = (gzip.compress(data, level, mtime=0) for level in (9, 1, 0))
+    return next(packed for packed in packings if len(data) <= _most_unpacked(packed))
+
+
+def _most_unpacked(packed: bytes) -> int:
+    return min(MAX_BYTES, max(ANY_RATIO_BYTES, MAX_PACKING_RATIO * len(packed)))
+
+
 def _unpacked(packed: bytes) -> bytes:
-    most = min(MAX_BYTES, max(ANY_RATIO_BYTES, MAX_PACKING_RATIO * len(packed)))
+    most = _most_unpacked(packed)
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
             data = stream.read(most + 1)

@@ -79,3 +79,18 @@ def refused(read):
 def faults():
     """The folder of small files that are easy to misread."""
     return Path(__file__).parent / "faults"
+
+
+@pytest.fixture
+def doubted(read):
+    """Check that reading gives one warning, with the file, the line and the cause."""
+
+    def doubted(suffix, content, line, cause):
+        with pytest.warns(pycslme.InputWarning) as caught:
+            problem = read(suffix, content)
+        (warning,) = caught
+        assert cause in str(warning.message).partition(f"model{suffix}, line {line}: ")[2]
+        assert warning.filename == __file__  # where `read` was called
+        return problem
+
+    return doubted

@@ -4,10 +4,13 @@ import gzip
 import os
 import random
 import re
+import warnings
 
 import pytest
 
 import pycslme
+
+pytestmark = pytest.mark.filterwarnings("ignore::pycslme.InputWarning")
 
 SUFFIXES = [".json", ".gms", ".pip", ".lp", ".mps", ".nl"]
 ROUNDS = int(os.environ.get("PYCSLME_FUZZ_ROUNDS", 300))
@@ -65,7 +68,7 @@ def refusals(read, suffix, files):
     for content in files:
         try:
             read(suffix, content)
-        except pycslme.InputError as error:
+        except (pycslme.InputError, pycslme.InputWarning) as error:
             found.append(str(error))
     return found
 
@@ -89,7 +92,8 @@ def test_damaged_bytes_are_read_or_refused(read, samples, written, suffix):
 
 
 @pytest.mark.parametrize("suffix", [".json", ".pip", ".lp", ".mps", ".nl"])
-def test_a_file_that_lacks_its_last_lines_is_refused(read, samples, suffix):
+def test_a_file_that_lacks_its_last_lines_is_refused_or_doubted(read, samples, suffix):
+    warnings.simplefilter("error", pycslme.InputWarning)
     lines = samples[suffix].splitlines(keepends=True)
     starts = ["".join(lines[:count]) for count in range(1, len(lines))]
     assert len(refusals(read, suffix, starts)) == len(starts)

@@ -59,7 +59,7 @@ def test_bounds_and_markers_are_those_of_scip(scip_agrees, tmp_path, columns, bo
         ("QUADOBJ\n x x 4\n y x 3", 2 * x**2 + 3 * x * y, 0),
         ("QMATRIX\n x x 4\n y x 3\n x y 3", 2 * x**2 + 3 * x * y, 0),
         ("QCMATRIX r\n x x 4\n y x 3\n x y 3", 0, 4 * x**2 + 6 * x * y),
-        # As Gurobi and MOSEK read them.
+        # As MOSEK reads them.
         ("QSECTION cost\n x x 4\n y x 3", 2 * x**2 + 3 * x * y, 0),
         ("QSECTION\n x x 4 y 3", 2 * x**2 + 3 * x * y, 0),
         ("QSECTION r\n x x 4\n y x 3\nQSECTION cost\n y y 2", y**2, 2 * x**2 + 3 * x * y),

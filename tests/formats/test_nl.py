@@ -27,6 +27,9 @@ def model(objective, before="", bounds="3;3", **counts):
         ("o5;o0;v0;l1;n2.0", x**2 + 2 * x + 1),
         ("o3;v1;n0.3", 10 * y / 3),
         ("o2;o44;n0;v0", x),
+        ("o76;v0;n3", x**3),
+        ("o77;o1;v0;v1", x**2 - 2 * x * y + y**2),
+        ("o2;o78;n2;n3;v0", 8 * x),
     ],
 )
 def test_an_expression_stands_in_prefix_order(read, written, meant):
@@ -49,6 +52,35 @@ def test_an_expression_stands_in_prefix_order(read, written, meant):
 def test_quotients_roots_and_extrema_have_their_minima_on_a_box(read, written, minimum):
     result = pycslme.solve(read(".nl", model(written, bounds="0 1 8;0 1 3")), tolerance=1e-4)
     assert (result.status, result.value) == ("optimal", pytest.approx(minimum, abs=1e-3))
+
+
+def test_the_powers_that_scip_writes_are_read(faults):
+    result = pycslme.solve(pycslme.read(faults / "powers_by_scip.nl"))
+    # x = −2 is its bound, and y = −2 then gives x² + y³ ≤ 1.
+    assert (result.status, result.value) == ("optimal", pytest.approx(-2))
+
+
+def test_a_file_of_scips_that_is_cut_short_is_refused(refused, faults):
+    text = (faults / "powers_by_scip.nl").read_text()
+    refused(".nl", text.partition("G0")[0], 24, "lacks the linear terms")
+
+
+def test_a_file_of_scips_with_no_linear_term_cannot_be_told_from_a_cut_one(doubted, faults):
+    text = (faults / "powers_by_scip.nl").read_text().partition("G0")[0]
+    problem = doubted(".nl", text.replace(" 2 1\t# nonzeros", " 2 0\t#"), 24, "that it is whole")
+    assert problem.inequalities[0] == 1 - x**2 - y**3
+
+
+def test_scips_linear_and_nonlinear_rows_keep_their_optimum(scip, scip_agrees, tmp_path):
+    rows = "c: x^2 + 3 x + y^3 + 2 z <= 6\n d: x + z >= 1"
+    (tmp_path / "m.pip").write_text(f"Maximize\n y\nst\n {rows}\nEnd\n")
+    scip(tmp_path / "m.pip").writeProblem(str(tmp_path / "m.nl"), verbose=False)
+    # z = 1 is the cheapest way to x + z ≥ 1, and leaves y³ ≤ 4.
+    assert scip_agrees(tmp_path / "m.nl") == pytest.approx(4 ** (1 / 3), abs=1e-4)
+
+
+def test_a_constant_to_the_power_of_a_variable_is_refused(refused):
+    refused(".nl", model("o78;n2;v0"), 12, "a variable in its exponent")
 
 
 def test_defined_variables_may_use_each_other_and_an_unused_one_restricts_nothing(read):

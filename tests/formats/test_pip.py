@@ -45,7 +45,7 @@ def test_names_keep_their_case_and_the_order_of_first_appearance(read):
         ("Binaries\n x", [y], [x**2 - x]),
         ("Bounds\n x <= 1\nGenerals\n x", [y], [x**2 - x]),
         ("Such That\n x + 1 =< 3\n y > 1\n x == 4", [2 - x, y - 1, x, y], [x - 4]),
-        ("st\n end: x <= inf\n bounds: y >= -2", [y + 2, x, y], []),
+        ("st\n end: x <= inf\n bounds: y - x >= -2", [y - x + 2, x, y], []),
     ],
 )
 def test_bounds_and_relations_are_those_of_the_format(read, body, inequalities, equalities):
@@ -100,6 +100,7 @@ def test_what_cannot_be_taken_is_refused_at_its_line(refused, body, line, cause)
     refused(".pip", model(body), line, cause)
 
 
+@pytest.mark.filterwarnings("ignore:.*nothing after End")
 def test_names_and_text_after_end_are_read_as_scip_reads_them(read, scip, scip_agrees, tmp_path):
     text = "Max\n x(1) + x{1} x' + x(a,b)\nst\n x(1) + x{1} + x' + 2 x(a,b) <= 6\nEnd\nx' <= 1"
     names = [s.name for s in read(".pip", text).variables]

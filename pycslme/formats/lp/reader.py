@@ -11,7 +11,9 @@ from flint import fmpq
 
 from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
+from pycslme.formats.doubts import doubt
 from pycslme.formats.numerals import UNSIGNED, exact
+from pycslme.formats.pip.labels import checked_rows
 from pycslme.formats.pip.reader import Reader, Term
 from pycslme.formats.pip.sections import (
     COMMENT,
@@ -58,13 +60,14 @@ class _Reader(Reader):
         self._keyword = ""
         self._opened: str | None = None
         # User cuts are no part of the model. An unsupported section may stand if it is empty.
-        self.entries |= {"cuts": self._constraint, "general": self._general}
+        self.entries["cuts"] = lambda: checked_rows(scanner, self._constraint)
+        self.entries["general"] = self._general
         self.entries |= dict.fromkeys(_ONE_WORD.values(), self._unsupported)
 
     def _section(self) -> str | None:
         scanner = self.scanner
         if scanner.kind != "name":
-            return None
+            return "end" if scanner.kind == "end" else None
         section = section_at(scanner)
         if scanner.word in ("lazy", "user", "general"):
             section = _TWO_WORDS.get((scanner.word, scanner.following()), section)
@@ -89,6 +92,13 @@ class _Reader(Reader):
             scanner.skip(_SEMI)
         if self._opened in ("min", "max") and scanner.word == "multi" and not scanner.starts_line:
             raise scanner.refusal("there are several objectives: keep only one")
+
+    def _end(self) -> None:
+        """Solvers do without End, but only End shows that the file is whole."""
+        if self.scanner.kind == "end":
+            cause = "the file has no End, so it may be cut short: check it, and add End"
+            doubt(self.scanner.refusal(cause))
+        super()._end()
 
     def _unsupported(self) -> None:
         raise self.scanner.refusal(

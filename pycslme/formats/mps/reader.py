@@ -17,6 +17,7 @@ from pycslme.formats.mps.columns import WITH_VALUE, WITHOUT_VALUE, Column
 from pycslme.formats.mps.matrices import MATRIX_SECTIONS, Matrix
 from pycslme.formats.mps.rows import RELATIONS, Row
 from pycslme.formats.scanner import Refusal, refusal
+from pycslme.formats.slips import check_separators, check_spellings
 from pycslme.model.problem import Problem, Sense
 
 _SENSES: dict[str, Sense] = {
@@ -99,7 +100,7 @@ class _Reader:
     def _check_rest(self, lines: Iterator[Card]) -> None:
         """Some old files have the objective's matrix after ENDATA."""
         for card in lines:
-            if card.is_header and card.fields[0] in self.entries:
+            if card.is_header and card.fields[0].upper().rstrip(":") in self.entries:
                 raise refusal(card.line, "a section follows ENDATA: move it above, or remove it")
 
     def _open(self, section: str, rest: list[str]) -> None:
@@ -248,12 +249,24 @@ class _Reader:
             raise InputError(f"the objective {row.name} is a constraint: make it an N row")
         return row
 
+    def _check_names(self) -> None:
+        """Those that only BOUNDS has."""
+
+        def at(name: str, cause: str) -> Refusal:
+            return refusal(self.columns[name].line, cause)
+
+        used = {v for row in self.rows.values() for monomial in row.terms for v in monomial}
+        unused = [name for name, column in self.columns.items() if column.number not in used]
+        check_separators(unused, self.columns, at)
+        check_spellings(unused, self.columns, at)
+
     def problem(self, name: str) -> Problem:
         line, constraints = self.line, []
         try:
             objective = self._objective()
             for owner, matrix in self.matrices.items():
                 matrix.add_to(objective if owner is None else self.rows[owner])
+            self._check_names()
             cost = objective.objective()
             for row in self.rows.values():
                 line = row.line

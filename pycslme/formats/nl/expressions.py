@@ -27,6 +27,10 @@ _OPERATORS: dict[int, tuple[str, int | None]] = {
     16: ("-", 1),
     39: ("sqrt", 1),
     54: ("+", None),
+    # AMPL's library has these for its own use, and SCIP writes them: x^c, x² and c^x.
+    76: ("^", 2),
+    77: ("sqr", 1),
+    78: ("^", 2),
     # Of constants only.
     38: ("tan", 1),
     41: ("sin", 1),

@@ -11,6 +11,7 @@ from flint import fmpq
 from pycslme.algebra.polynomial import as_float
 from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
+from pycslme.formats.doubts import doubt
 from pycslme.formats.nl.expressions import Node, expression, finite, variable
 from pycslme.formats.nl.header import Header
 from pycslme.formats.nl.records import Records, fault_at
@@ -43,6 +44,7 @@ class Segments:
         self.senses: dict[int, Sense] = {}
         self.sides: dict[str, list[tuple[Side, Side]]] = {}  # r for rows, and b for variables
         self.start: dict[int, float] = {}
+        self._has_column_counts = False
         size = header.variables
         self._numbers = {
             "C": range(header.constraints),
@@ -137,6 +139,7 @@ class Segments:
             self.start[number] = as_float(level) if isinstance(level, fmpq) else 0.0
 
     def _column_counts(self) -> None:
+        self._has_column_counts = True
         for _ in range(self._records.integer()):
             self._records.begin()
             self._records.integer()
@@ -161,15 +164,30 @@ class Segments:
             f"the imported function {quoted(self._records.name())} is not supported: write it out"
         )
 
+    def _has_all_entries(self) -> bool:
+        """SCIP writes no k segment, and no J for a nonlinear row, whose variables it does count."""
+        in_rows, in_objectives = (sum(map(len, self.linear[letter].values())) for letter in "CO")
+        if (in_rows, in_objectives) == self.header.entries:
+            return True
+        unlisted = sum(
+            len({node for node in formula.nodes if isinstance(node, int)})
+            for number, formula in self.formulas["C"].items()
+            if number not in self.linear["C"]
+        )
+        if not in_rows + in_objectives:
+            cause = "no linear terms follow: unless SCIP wrote the file, check that it is whole"
+            doubt(fault_at(self.unit, self._records.place, cause))
+        counts = (in_rows + unlisted, in_objectives)
+        return not self._has_column_counts and counts == self.header.entries
+
     def _check_whole(self) -> None:
         header = self.header
-        entries = tuple(sum(map(len, self.linear[letter].values())) for letter in "CO")
         lacking = {
             "a constraint": len(self.formulas["C"]) < header.constraints,
             "an objective": len(self.formulas["O"]) < header.objectives,
             "the sides of the constraints": header.constraints and "r" not in self.sides,
             "the bounds of the variables": "b" not in self.sides,
-            "the linear terms that its header counts": entries != header.entries,
+            "the linear terms that its header counts": not self._has_all_entries(),
         }
         for what in filter(lacking.get, lacking):
             raise InputError(f"the file lacks {what}: check that it is whole")

@@ -8,13 +8,25 @@ from collections.abc import Callable
 from flint import fmpq
 
 from pycslme.algebra.polynomial import Monomial, Polynomial, check_degree
+from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.domains import problem_of
+from pycslme.formats.doubts import doubt
 from pycslme.formats.numerals import exact, in_range
-from pycslme.formats.pip.sections import COMMENT, RELATIONS, TOKENS, TWO_WORDS, section_at
+from pycslme.formats.pip.labels import checked_rows, refuse_colon
+from pycslme.formats.pip.sections import (
+    COMMENT,
+    RELATIONS,
+    SECTIONS,
+    TOKENS,
+    TWO_WORDS,
+    resembled_keyword,
+    section_at,
+)
 from pycslme.formats.pip.variables import Variables
 from pycslme.formats.ranges import INFINITIES, INFINITY, rows_between, sides_of
 from pycslme.formats.scanner import Scanner
+from pycslme.formats.slips import separator_in
 from pycslme.model.problem import Problem, Sense
 from pycslme.model.program import Constraint
 
@@ -24,6 +36,10 @@ Term = tuple[Monomial, fmpq]
 _TITLE = re.compile(r"[^<>=]*?^(?=[ \t]*(?:min|max)imi[sz]e\b)", re.IGNORECASE | re.MULTILINE)
 _BRACKETED_LABEL = re.compile(r"[({][^\s:<>=]*:")
 _END = re.compile(r"^[ \t]*end[ \t]*$", re.IGNORECASE | re.MULTILINE)
+_MODEL_TEXT = re.compile(
+    rf"[<>]|^[ \t]*(?!end)(?:{'|'.join(map(re.escape, SECTIONS))}):?[ \t]*$",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 def parse(source: str, name: str) -> Problem:
@@ -40,7 +56,7 @@ class Reader:
         self.objective = Polynomial()
         self.rows: list[Constraint] = []
         self.entries: dict[str, Callable[[], object]] = {
-            "constraints": lambda: self.rows.extend(self._constraint()),
+            "constraints": lambda: self.rows.extend(checked_rows(scanner, self._constraint)),
             "bounds": self._bound,
             "general": lambda: self.variables.integers.add(self._known_variable()),
             "binary": lambda: self.variables.binaries.add(self._known_variable()),
@@ -53,13 +69,19 @@ class Reader:
         with scanner.blamed():
             while (section := self._section()) != "end":
                 if section is None:
+                    refuse_colon(scanner)
                     raise scanner.expected("Minimize, Maximize, Subject to, Bounds, Binary or End")
                 self._take_keyword()
+                if scanner.word == ":":
+                    raise scanner.refusal("a colon follows the section's keyword: remove it")
                 if section in ("min", "max"):
                     self._objective("min" if section == "min" else "max")
                 while scanner.kind != "end" and not self._section():
+                    if section not in ("constraints", "cuts"):
+                        refuse_colon(scanner)
                     self.entries[section]()
             self._end()
+            variables.check_names(scanner)
             names, sense = [*variables.numbers], self.sense or "min"
             return problem_of(names, variables.domains(), sense, self.objective, self.rows, name)
 
@@ -81,6 +103,9 @@ class Reader:
                 "the model goes on, but nothing after End is read: keep one End, on a line of "
                 "its own, and give no variable that name"
             )
+        if rest := _MODEL_TEXT.search(scanner.text, scanner.taken_end):
+            cause = "nothing after End is read: move this above End if it is part of the model"
+            doubt(scanner.refusal(cause, rest.start()))
 
     def _objective(self, sense: Sense) -> None:
         if self.sense:
@@ -89,6 +114,7 @@ class Reader:
         self._skip_label()
         self.objective = self._polynomial(in_objective=True)
         if not self._section():
+            refuse_colon(self.scanner)
             raise self.scanner.expected("+, -, or a section such as Subject to")
 
     def _constraint(self) -> list[Constraint]:
@@ -150,6 +176,7 @@ class Reader:
             exponent = self._exponent() if scanner.accept("^") else 1
             check_degree(len(factors) + exponent)
             factors += [variable] * exponent
+            self.variables.used.add(variable)
         return tuple(sorted(factors)), coefficient
 
     def _exponent(self) -> int:
@@ -164,11 +191,19 @@ class Reader:
         return scanner.kind == "name" and not self._section() and scanner.following() != ":"
 
     def _variable(self) -> int:
-        if not self._at_variable() or self.scanner.word in (*INFINITIES, "nan"):
-            raise self.scanner.expected("a variable")
-        if not self.scanner.token.strip("!#$%&;?@"):  # legal as a name, but surely not meant as one
-            raise self.scanner.expected("a variable (a comment starts with a backslash)")
-        return self.variables.number(self.scanner.take())
+        scanner = self.scanner
+        name, place = scanner.token, scanner.start
+        if not self._at_variable() or scanner.word in (*INFINITIES, "nan"):
+            raise scanner.expected("a variable")
+        if not name.strip("!#$%&;?@"):  # legal as a name, but surely not meant as one
+            raise scanner.expected("a variable (a comment starts with a backslash)")
+        is_heading = (
+            name not in self.variables.numbers and scanner.starts_line and scanner.ends_line
+        )
+        if is_heading and (keyword := resembled_keyword(scanner.word)):
+            cause = f"{quoted(name)} is read as a variable: write {keyword.title()} for a section"
+            doubt(scanner.refusal(cause))
+        return self.variables.number(scanner.take(), place)
 
     def _known_variable(self) -> int:
         return self.variables.known(self.scanner.take_name("a variable"))
@@ -197,6 +232,8 @@ class Reader:
         self._variable()
         if not limits and scanner.accept("free"):
             limits = [(1, -INFINITY), (-1, INFINITY)]
+        elif separator_in(name) and not scanner.starts_line and scanner.kind == "name":
+            raise InputError(f"{quoted(name)} starts a list: give each variable its own bound")
         elif not limits or scanner.word in RELATIONS:
             limits.append((self._relation(), self._number()))
         if limits[1:] and limits[0][0] * limits[1][0] >= 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 
 from pycslme.formats.scanner import Scanner, token_pattern
@@ -27,8 +28,16 @@ SECTIONS = {
     for spelling in spellings.split()
 }
 TWO_WORDS = {"subject": "to", "such": "that"}
+# Enough for one slip in "bounds", and too much for "generator" or "round".
+_LIKENESS = 0.82
 # The sign of left − right.
 RELATIONS = {"<=": -1, "=<": -1, "<": -1, ">=": 1, "=>": 1, ">": 1, "=": 0, "==": 0}
+
+
+def resembled_keyword(word: str) -> str | None:
+    """The keyword of which `word` may be a misspelling. Short ones resemble too many names."""
+    keywords = [keyword for keyword in SECTIONS if len(keyword) > 4]
+    return next(iter(difflib.get_close_matches(word[:20], keywords, 1, _LIKENESS)), None)
 
 
 def section_at(scanner: Scanner) -> str | None:

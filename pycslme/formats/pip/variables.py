@@ -13,6 +13,8 @@ from pycslme.errors import InputError
 from pycslme.formats.domains import Domain
 from pycslme.formats.limits import check_variables
 from pycslme.formats.ranges import Side, sides_of
+from pycslme.formats.scanner import Refusal, Scanner
+from pycslme.formats.slips import check_separators, check_spellings, separator_in
 
 _CALL = re.compile(r"(?:sqrt?|abs|exp|ln|log(?:2|10)?|sin|cos|tan|pow(?:er)?)\(", re.IGNORECASE)
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -21,26 +23,42 @@ _ZERO = fmpq(0)
 
 
 class Variables:
-    """Numbered by first appearance. `lower` and `upper` hold the bounds that the file states."""
+    """Numbered by first appearance. `lower` and `upper` hold the bounds that the file states.
+
+    `places` has where each name first stands, and `used` the variables that stand in a term.
+    """
 
     def __init__(self) -> None:
         self.numbers: dict[str, int] = {}
+        self.places: dict[str, int] = {}
+        self.used: set[int] = set()
         self.lower: dict[int, Side] = {}
         self.upper: dict[int, Side] = {}
         self.integers: set[int] = set()
         self.binaries: set[int] = set()
 
-    def number(self, name: str) -> int:
+    def number(self, name: str, place: int) -> int:
         if name not in self.numbers:
             _check_name(name)
-            self.numbers[name] = len(self.numbers)
+            self.numbers[name], self.places[name] = len(self.numbers), place
             check_variables(len(self.numbers))
         return self.numbers[name]
 
     def known(self, name: str) -> int:
         if name not in self.numbers:
-            raise InputError(f"{name} stands nowhere above: check its spelling, or remove it")
+            cure = "check its spelling and case, or remove it"
+            if separator_in(name):
+                cure = "separate names by spaces, with no comma or semicolon"
+            raise InputError(f"{name} stands nowhere above: {cure}")
         return self.numbers[name]
+
+    def check_names(self, scanner: Scanner) -> None:
+        def at(name: str, cause: str) -> Refusal:
+            return scanner.refusal(cause, self.places[name])
+
+        check_separators(self.numbers, self.numbers, at)
+        unused = [name for name, variable in self.numbers.items() if variable not in self.used]
+        check_spellings(unused, self.numbers, at)
 
     def bound(self, name: str, relation: int, value: fmpq) -> None:
         """A later bound replaces an earlier one. SCIP alone skips it if it is the default."""

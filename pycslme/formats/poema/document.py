@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import json
 import re
 from collections.abc import Iterator
@@ -67,12 +66,6 @@ class Node:
 
     def items(self) -> list[Node]:
         return [self.child(index) for index in range(len(self.of_kind(list)))]
-
-    def refuse_misspelling(self, key: str) -> None:
-        """An optional key that is misspelled would be ignored in silence."""
-        if key not in self.of_kind(dict):
-            for near in difflib.get_close_matches(key, [k[:40] for k in self.value], 1, 0.8):
-                raise self.child(near).refusal(f'this key is unknown: call it "{key}"')
 
     def refusal(self, cause: object) -> Refusal:
         steps = [f" no. {step + 1}" if isinstance(step, int) else f", {step}" for step in self.path]

@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 from collections import Counter
 
+from flint import fmpq
+
 from pycslme.algebra.polynomial import Polynomial
 from pycslme.algebra.symbolic import quoted
 from pycslme.formats.domains import Domain, symbols_of
 from pycslme.formats.limits import check_variables
 from pycslme.formats.numerals import in_range
 from pycslme.formats.poema.document import Node, document
+from pycslme.formats.poema.keys import check_keys
 from pycslme.formats.poema.terms import number, place, polynomial_of, whole
 from pycslme.model.problem import Problem, Sense
 from pycslme.model.program import Constraint, Part, Program
@@ -21,6 +24,8 @@ _SIGNS = {">=0": 1, "<=0": -1, "=0": 0, "==0": 0}
 _REAL_TYPES = ("real", "continuous", "float64")
 _INTEGER_TYPES = ("integer", "int", "int64")
 _BINARY_TYPES = ("binary", "bool", "boolean")
+# A few roundings to a double, relative to the summands.
+_ROUNDING = fmpq(1, 10**15)
 
 
 def parse(source: str, name: str) -> Problem:
@@ -28,8 +33,7 @@ def parse(source: str, name: str) -> Problem:
     kind = root.get("type")
     if kind and _word(kind) != "polynomial":
         raise kind.refusal(f'the type is {quoted(kind.value)}: only "polynomial" files are read')
-    for key in ("objective", "constraints", "vartypes"):
-        root.refuse_misspelling(key)
+    check_keys(root)
     names = _names(root)
     size = len(names)
     goal, listed, title = root.get("objective"), root.get("constraints"), root.get("name")
@@ -146,6 +150,7 @@ def _parts(
     blocks = node.items()
     cliques = _cliques(node, [block["variables"] for block in blocks], size)
     shares = [polynomial_of(block["objective"], size) * sign for block in blocks]
+    shares = _fitted(shares, objective)
     members = [_places(block["constraints"], len(entries)) for block in blocks]
     placed = sorted(k for own in members for k in own)
     if Polynomial.sum(shares) != objective or placed != list(range(len(entries))):
@@ -157,3 +162,14 @@ def _parts(
         Part(clique, share, tuple(c for k in own for c in entries[k]))
         for clique, share, own in zip(cliques, shares, members, strict=True)
     ]
+
+
+def _fitted(shares: list[Polynomial], objective: Polynomial) -> list[Polynomial]:
+    """Shares that were rounded one by one may miss the objective. The largest makes that up."""
+    fitted = list(shares)
+    for monomial, missing in (objective - Polynomial.sum(shares)).items():
+        sizes = [abs(share.coefficient(monomial)) for share in shares]
+        if abs(missing) > _ROUNDING * sum(sizes):
+            return shares
+        fitted[sizes.index(max(sizes))] += Polynomial({monomial: missing})
+    return fitted

@@ -7,21 +7,25 @@ import uuid
 from itertools import count, islice
 
 from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.symbolic import name_of
 from pycslme.formats.domains import require_polynomial
+from pycslme.formats.names import Names, Naming
 from pycslme.formats.poema.terms import polynomial_fields
 from pycslme.model.problem import Problem
+
+_NAMING = Naming(r" *\S.*", ())
 
 
 def text(problem: Problem) -> str:
     require_polynomial(problem, "POEMA")
-    program = problem.program
+    program, names = problem.program, Names(problem, _NAMING)
     fields: dict[str, object] = {"type": "polynomial"}
     if problem.name:
         fields["name"] = problem.name
+    if changes := names.changes():
+        fields["doc"] = "; ".join(changes)
     fields |= {
         "nvar": program.size,
-        "variables": [name_of(symbol) for symbol in problem.variables],
+        "variables": names.variables,
         "objective": _entry(
             "inf" if problem.sense == "min" else "sup", program.objective * problem.sign
         ),
