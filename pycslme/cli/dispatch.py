@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from pycslme import __version__
-from pycslme.cli.streams import divert_native_output, prepare_streams
+from pycslme.cli.streams import divert_native_output, plain_warnings, prepare_streams
 from pycslme.errors import BackendError, Error
 
 # Only the chosen command's module is imported, so the list of commands comes at once.
@@ -42,7 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.set_threshold(_OBJECTS_PER_COLLECTION)
         atexit.register(gc.freeze)
     try:
-        status = _run(arguments)
+        with plain_warnings():
+            status = _run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         _discard_output()

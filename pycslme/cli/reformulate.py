@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 import pycslme
 from pycslme.cli import flags
 from pycslme.cli.output import print_json
+from pycslme.cli.targets import check_output
 from pycslme.display.text import text
 from pycslme.formats.files import check_target
 from pycslme.kkt.reformulation import Reformulation
@@ -26,6 +27,7 @@ def run(options: Namespace) -> None:
     problem = pycslme.read(options.file)
     if options.write is not None:
         check_target(options.write)
+        check_output("--write", options.write, options.file)
     reformulation = pycslme.reformulate(
         problem, options.method, ball=options.ball, repeat_constraints=options.repeat_constraints
     )

@@ -8,12 +8,13 @@ import pycslme
 from pycslme.backends import sdp_of
 from pycslme.cli import flags
 from pycslme.cli.output import print_json
+from pycslme.cli.targets import check_output
 from pycslme.display.text import text
 from pycslme.errors import InputError
 from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.problem import Problem
 from pycslme.model.settings import METHODS, Settings
-from pycslme.runtime.files import check_writable, write_text
+from pycslme.runtime.files import write_text
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -69,7 +70,7 @@ def _reformulated(problem: Problem, options: Namespace) -> Reformulation | Probl
 
 
 def _save_script(problem: Problem, options: Namespace) -> None:
-    check_writable(options.write)
+    check_output("--write", options.write, options.file)
     pycslme.export_julia(
         _reformulated(problem, options),
         options.write,
@@ -86,13 +87,13 @@ def _save_script(problem: Problem, options: Namespace) -> None:
 def _save_sdp(problem: Problem, options: Namespace) -> None:
     from pycslme.sdp.sdpa import sdpa_text
 
-    if not options.write.lower().endswith(".dat-s"):  # or a slip could overwrite the problem
+    if not options.write.lower().endswith(".dat-s"):
         raise InputError(
             f"--write cannot save {options.write}: end its name in .dat-s (SDPA) or .jl (Julia)"
         )
     if options.backend != "embedded":
         raise InputError("--write saves the embedded backend's SDP: leave out --backend")
-    check_writable(options.write)
+    check_output("--write", options.write, options.file)
     relaxed = _reformulated(problem, options)
     sdp = sdp_of(relaxed, method=options.method, **flags.relaxation(options))
     write_text(options.write, sdpa_text(sdp))

@@ -11,9 +11,8 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 import pycslme
 from pycslme.cli import flags
 from pycslme.cli.output import print_json
+from pycslme.cli.targets import check_output
 from pycslme.display.text import text
-from pycslme.errors import InputError
-from pycslme.runtime.files import as_path, check_writable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,11 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     if options.proof is not None:
-        check_writable(options.proof)
-        if as_path(options.proof).resolve() == as_path(options.file).resolve():
-            raise InputError(
-                f"--proof {options.proof} would replace the problem: name another file"
-            )
+        check_output("--proof", options.proof, options.file)
     result = pycslme.solve(
         pycslme.read(options.file),
         tolerance=options.tolerance,
@@ -53,9 +48,11 @@ def run(options: Namespace) -> None:
         solver=options.solver,
         progress=options.progress,
     )
-    if options.json:
-        print_json(result.to_dict())
-    else:
-        print(text(result))
-    if options.proof is not None and result.proof is not None:
-        result.proof.write(options.proof)
+    try:  # a closed pipe must not cost the proof, nor a full disk the result
+        if options.proof is not None and result.proof is not None:
+            result.proof.write(options.proof)
+    finally:
+        if options.json:
+            print_json(result.to_dict())
+        else:
+            print(text(result))

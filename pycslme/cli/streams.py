@@ -7,6 +7,12 @@ import io
 import os
 import sys
 import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from pycslme.errors import InputWarning
 
 _PLAIN = {"≥": ">=", "≤": "<=", "−": "-", "–": "-", "×": "x", "·": "*", "→": "->", "∞": "inf"}
 FALLBACK = "pycslme.plain"
@@ -21,6 +27,24 @@ def prepare_streams() -> None:
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
         elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=FALLBACK)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """A warning about the input is one line on standard error, whatever Python's filters are."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, *rest: Any, **keywords: Any) -> None:
+        if not isinstance(message, InputWarning):
+            usual(message, *rest, **keywords)
+            return
+        with suppress(OSError):  # a closed stream must not end the work
+            print(f"pycslme: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        yield
 
 
 def _spelled_plainly(error: UnicodeError) -> tuple[str, int]:

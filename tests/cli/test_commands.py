@@ -191,6 +191,71 @@ def test_a_closed_pipe_ends_the_command_quietly():
     assert process.returncode == 141
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve empty.pip --proof out.json",
+        "reformulate discs.json --write out.json",
+        "relax discs.json --write out.dat-s",
+        "relax discs.json --write out.jl",
+    ],
+)
+def test_a_closed_pipe_loses_no_file(command):
+    saved = Path(command.split()[-1])
+    assert main(command.split()) == 0
+    whole = saved.read_bytes()
+    saved.unlink()
+    with started(command, PYTHONUNBUFFERED="1") as process:
+        process.stdout.close()
+    assert (process.returncode, saved.read_bytes()) == (141, whole)
+
+
+def test_a_proof_that_cannot_be_saved_does_not_cost_the_result(monkeypatch, capsys):
+    def full_disk(proof, path):
+        raise pycslme.InputError("no room")
+
+    monkeypatch.setattr(pycslme.Proof, "write", full_disk)
+    assert main(["solve", "empty.pip", "--proof", "p.json"]) == 2
+    printed = capsys.readouterr()
+    assert "infeasible" in printed.out and "no room" in printed.err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX links")
+@pytest.mark.parametrize(
+    "command",
+    [
+        "reformulate discs.json --write discs.json",
+        "reformulate discs.json --write absent/../discs.json",
+        "reformulate discs.json --write ~/discs.json",
+        "reformulate soft.json --write ./discs.json",
+        "reformulate discs.json --write hard.json",
+        "solve discs.json --proof soft.json",
+        "solve discs.json --proof hard.json",
+        "solve model.nl --proof model.col",
+        "relax discs.json --write soft.dat-s",
+        "relax discs.json --write soft.jl",
+    ],
+)
+def test_no_output_replaces_the_input(monkeypatch, capsys, tmp_path, command):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for suffix in ".json", ".dat-s", ".jl":
+        Path(f"soft{suffix}").symlink_to("discs.json")
+    os.link("discs.json", "hard.json")
+    Path("model.col").write_text("x")
+    assert main(command.split()) == 2
+    assert "would replace the problem" in capsys.readouterr().err
+    assert pycslme.read("discs.json") == DISCS
+
+
+def test_a_warning_is_one_line_on_standard_error(capsys):
+    Path("cut.lp").write_text("Minimize\n x")
+    assert main(["reformulate", "cut.lp", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["problem"]["objective"] == "x"
+    assert printed.err.startswith("pycslme: warning: cut.lp, line 2: the file has no End")
+    assert printed.err.count("\n") == 1
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_makes_solve_print_the_best_result_so_far():
     pycslme.write(pycslme.paper.problem("5.6"), "long.json")
