@@ -1,64 +1,62 @@
-"""The decorators that make a function a compiled, cached kernel.
-
-A kernel is compiled for each signature that it is called with. Where it can be, that is done by
-`compiler/`, whose code a later process loads without importing Numba. Numba's own dispatcher takes
-every other call.
-"""
+"""The decorators that make a function a kernel, which Numba compiles and caches."""
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
-from functools import cached_property
+from functools import wraps
+from pickle import UnpicklingError
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
-from pycslme.runtime.compiler.entries import Entry, entry_for
-from pycslme.runtime.compiler.routines import Routine
-from pycslme.runtime.compiler.signatures import Signature, signature_of
-from pycslme.runtime.compiler.waiting import uncounted
+import numba
+from numba.extending import overload, register_jitable
+
+from pycslme.runtime.compiling import announce
+from pycslme.runtime.fingerprints import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_lock = threading.RLock()
-
-
-class _Kernel(Routine):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._by_signature: dict[Signature | None, Entry] = {}
-        self._by_classes: dict[tuple[type, ...], tuple[Entry, ...]] = {}
-
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
-        if named:
-            return self._dispatcher(*arguments, **named)
-        classes = tuple(map(type, arguments))
-        for entry in self._by_classes.get(classes, ()):
-            if (result := entry(arguments)) is not arguments:
-                return result
-        entry = self._entry(signature_of(arguments))
-        self._by_classes[classes] = (*self._by_classes.get(classes, ()), entry)
-        return entry(arguments)
-
-    def _entry(self, signature: Signature | None) -> Entry:
-        with uncounted(), _lock:
-            if signature not in self._by_signature:
-                entry = None if signature is None else entry_for(self, signature)
-                self._by_signature[signature] = entry or (lambda given: self._dispatcher(*given))
-            return self._by_signature[signature]
-
-    @cached_property
-    def _dispatcher(self) -> Callable[..., Any]:
-        with uncounted(), _lock:
-            from pycslme.runtime.compiler.dispatchers import dispatcher_for
-
-            return dispatcher_for(self)
+# No kernel allocates, so none needs reference counts. `register_jitable` documents the option.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_INNER_OPTIONS: Any = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call. It runs without the GIL."""
-    return cast(Function, _Kernel(function))
+    """Compile `function` on its first call. It runs without the GIL, and kernels may call it."""
+    dispatcher = None
+
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        nonlocal dispatcher
+        dispatcher = dispatcher or _cached(function)
+        try:
+            return dispatcher(*arguments, **named)
+        except (OSError, EOFError, UnpicklingError) as error:  # a full disk, or a damaged cache
+            if isinstance(error, OSError) and error.errno is None:  # a signal handler's timeout
+                raise
+        dispatcher = _uncached(function)
+        return dispatcher(*arguments, **named)
+
+    overload(call, jit_options=_INNER_OPTIONS, strict=False)(lambda *_, **__: function)
+    return cast(Function, call)
 
 
 def inner_kernel(function: Function) -> Function:
-    """One that only kernels call. It is compiled once, whatever constants they pass."""
-    return cast(Function, Routine(function))
+    """A kernel that only kernels call. It is compiled once, whatever constants they pass."""
+    return register_jitable(**_INNER_OPTIONS)(function)
+
+
+def _cached(function: Callable[..., Any]) -> Any:
+    """Numba names a cache after its function, so a copy has the fingerprint in its name."""
+    copy = FunctionType(
+        function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
+    )
+    try:
+        copy.__qualname__ = f"{function.__name__}_{fingerprint(function, _INNER_OPTIONS)[:16]}"
+        return announce(numba.njit(cache=True, nogil=True, **_OPTIONS)(copy), is_cached=True)
+    except (OSError, RuntimeError):  # a source cannot be read, or no folder written
+        return _uncached(function)
+
+
+def _uncached(function: Callable[..., Any]) -> Any:
+    return announce(numba.njit(nogil=True, **_OPTIONS)(function), is_cached=False)

@@ -4,7 +4,6 @@ import sys
 import pytest
 
 import pycslme
-from pycslme.runtime.compiler.entries import is_supported
 
 SOLVERS = ("matplotlib", "networkx", "numba", "scipy.optimize", "scipy.linalg")
 
@@ -30,10 +29,3 @@ def test_a_value_prints_in_a_process_that_has_only_unpickled_it(request):
     program = "import pickle; print(pickle.load(open('tests/data/version-1/result.pickle', 'rb')))"
     shown = subprocess.check_output([sys.executable, "-c", program], cwd=request.config.rootpath)
     assert b"optimal" in shown
-
-
-@pytest.mark.skipif(not is_supported(), reason="Numba loads the kernels")
-def test_a_second_solve_does_not_import_numba(request):
-    program = "import sys, pycslme; pycslme.solve(pycslme.read('examples/discs.gms'))"
-    for command in (program, f"{program}; assert 'numba' not in sys.modules"):
-        subprocess.run([sys.executable, "-c", command], cwd=request.config.rootpath, check=True)

@@ -1,7 +1,6 @@
 """The cache of kernels, as one process after another finds it."""
 
 import os
-import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +8,6 @@ from pathlib import Path
 import pytest
 
 MODULE = """
-import sys
 from parts import FACTOR, negated, triple
 from pycslme.runtime.kernels import kernel
 
@@ -17,10 +15,10 @@ from pycslme.runtime.kernels import kernel
 def scaled(x):
     return FACTOR * negated(triple(x))
 
-print(scaled(triple(7)), "numba" in sys.modules)
+print(scaled(triple(7)))
 """
 PARTS = """
-from pycslme.runtime.intrinsics import intrinsic
+from numba.extending import intrinsic
 from pycslme.runtime.kernels import kernel
 
 FACTOR = 2
@@ -39,14 +37,7 @@ negated = unary("neg")
 """
 ANSWER = "-126"
 
-# Any setting of Numba's leaves the kernels to its dispatcher.
-DISPATCHER = {"NUMBA_BOUNDSCHECK": "0"}
-
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the cache's place is not in HOME")
-either_way = pytest.mark.parametrize("settings", [{}, DISPATCHER], ids=["default", "dispatcher"])
-own_loader = pytest.mark.skipif(
-    (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="Numba loads the kernels"
-)
 
 
 @pytest.fixture
@@ -65,85 +56,58 @@ def start(folder, **settings):
 
 
 def run(folder, answer=ANSWER, **settings):
-    """What the module writes on stderr, and whether it has imported Numba."""
+    """What the module writes on stderr."""
     output, errors = start(folder, **settings).communicate()
-    assert output.split()[:1] == [answer], errors
-    return errors, output.split()[1] == "True"
+    assert output.split() == [answer], errors
+    return errors
 
 
 def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-@either_way
-def test_a_read_only_install_compiles_once_with_one_notice(folder, settings):
+def test_a_read_only_install_compiles_once_with_one_notice(folder):
     (folder / "__pycache__").touch()  # a file in a folder's place makes it unwritable
-    assert run(folder, **settings)[0].count("compiling") == 1
-    assert run(folder, **settings)[0] == ""
+    assert run(folder).count("compiling") == 1
+    assert run(folder) == ""
 
 
-@either_way
-def test_kernels_run_with_no_writable_folder_and_say_how_to_keep_them(folder, settings):
+def test_kernels_run_with_no_writable_folder_and_say_how_to_keep_them(folder):
     (folder / "__pycache__").touch()
     (folder / "home").touch()
-    assert "NUMBA_CACHE_DIR" in run(folder, **settings)[0]
+    assert "NUMBA_CACHE_DIR" in run(folder)
 
 
-@either_way
-def test_a_change_to_a_constant_a_callee_or_an_intrinsic_in_another_file_is_seen(folder, settings):
-    run(folder, **settings)
+def test_a_change_to_a_constant_a_callee_or_an_intrinsic_in_another_file_is_seen(folder):
+    run(folder)
     for old, new, answer in [
         ("FACTOR = 2", "FACTOR = 1", "-63"),
         ("3 * x", "2 * x", "-28"),
         ('"neg"', '"not_"', "-29"),
     ]:
         edit(folder / "parts.py", old, new)
-        run(folder, answer, **settings)
+        run(folder, answer)
 
 
-@own_loader
-def test_processes_that_start_at_once_leave_kernels_that_load_without_numba(folder):
+def test_processes_that_start_at_once_leave_kernels_that_the_next_one_loads(folder):
     settings = {"NUMBA_CACHE_DIR": str(folder / "chosen")}
     for process in [start(folder, **settings) for _ in range(3)]:
         assert process.communicate()[0].startswith(ANSWER)
-    assert [path.suffix for path in folder.glob("chosen/*/*")] == [".kernel"] * 2
-    assert run(folder, **settings) == ("", False)
+    assert len(list(folder.glob("chosen/*/*.nbi"))) == 2
+    assert run(folder, **settings) == ""
 
 
-@own_loader
-def test_damaged_or_exchanged_files_are_replaced(folder):
+@pytest.mark.parametrize(("suffix", "length"), [("nbi", 0), ("nbc", 200)])
+def test_kernels_run_with_a_cache_that_is_cut_short_and_say_what_to_do(folder, suffix, length):
     run(folder)
-    files = sorted(folder.glob("__pycache__/*.kernel"))
-    first, second = (file.read_bytes() for file in files)
-    flipped = second[:200] + bytes([second[200] ^ 1]) + second[201:]
-    for contents in [(second, first), (first[:-1], flipped)]:
-        for file, content in zip(files, contents, strict=True):
-            file.write_bytes(content)
-        assert "compiling" in run(folder)[0]
-        assert [file.read_bytes() for file in files] == [first, second]
+    for file in folder.glob(f"__pycache__/*.{suffix}"):
+        file.write_bytes(file.read_bytes()[:length])
+    assert "NUMBA_CACHE_DIR" in run(folder)
 
 
-@own_loader
-def test_a_numba_without_the_private_parts_compiles_once_in_its_own_way(folder):
-    lack = "import sys, numba.core.codegen; del numba.core.codegen.JITCodeLibrary"
-    edit(folder / "small.py", "import sys", lack)
-    assert run(folder)[0].count("compiling") == 1
-    assert list(folder.glob("__pycache__/*.nbi"))
-    assert run(folder)[0] == ""
-
-
-@own_loader
-def test_a_kernel_that_needs_numbas_library_is_left_to_numba(folder):
-    edit(folder / "small.py", "import sys", "import math, sys")
-    edit(folder / "small.py", "FACTOR *", "round(math.gamma(x - 18.0)) *")
-    run(folder)
-    assert run(folder) == ("", True)
-
-
-@either_way
-def test_the_clock_of_time_limits_stands_still_while_a_kernel_is_compiled(folder, settings):
+def test_the_clock_of_time_limits_stands_still_while_a_kernel_is_compiled(folder):
     watch = "CLOCK.now() == (time.sleep(0.02), CLOCK.now())[1] or os._exit(1)"
     edit(folder / "parts.py", "        return getattr", f"        {watch}\n        return getattr")
     imports = "import os, time\nfrom pycslme.runtime.deadline import CLOCK\n"
     edit(folder / "parts.py", "FACTOR =", f"{imports}FACTOR =")
-    run(folder, **settings)
+    run(folder)

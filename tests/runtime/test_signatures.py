@@ -1,8 +1,6 @@
 """Kernels take and return what Numba's own functions do."""
 
-import gc
 import pickle
-import sys
 
 import numpy as np
 import pytest
@@ -22,11 +20,6 @@ def weighted_sum(matrix):
         for j in range(matrix.shape[1]):
             total += weight(i, j) * matrix[i, j]
     return total
-
-
-@kernel
-def same(x):
-    return x
 
 
 @kernel
@@ -53,46 +46,13 @@ def test_one_kernel_reads_arrays_of_every_layout_and_type_in_any_order():
         assert weighted_sum(matrix) == ((10 * rows + columns) * matrix).sum()
 
 
-@pytest.mark.parametrize(
-    "value", [True, -(2**63), 0.1, np.int32(-5), np.uint64(2**64 - 1), np.float32(0.1), np.False_]
-)
-def test_a_number_comes_back_as_pythons_own(value):
-    expected = np.asarray(value).item()
-    assert same(value) == expected and type(same(value)) is type(expected)
-
-
-@pytest.mark.parametrize("value", [1j, (1, 2.5), None])
-def test_other_arguments_are_served_too(value):
-    assert same(value) == value
-
-
 def test_arguments_may_be_named_or_left_out():
     vector = np.zeros(2)
     assert fill(vector) is None and list(vector) == [7, 7]
     assert fill(vector, value=3) is None and list(vector) == [3, 3]
 
 
-def test_an_array_that_the_code_was_not_made_for_is_refused():
-    vector = np.zeros(2)
-    fill(vector, 1)
-    frozen = np.frombuffer(bytes(16))
-    for wrong in (frozen, vector.astype(vector.dtype.newbyteorder()), vector.astype(object)):
-        with pytest.raises(Exception, match=r"nopython|Unsupported"):
-            fill(wrong, 2)
-        assert 2 not in wrong
-
-
 def test_a_kernel_returns_tuples_and_raises():
     assert halves(5) == (2, 2.5, False)
     with pytest.raises(ValueError, match="negative"):
         halves(-1)
-
-
-def test_calls_leave_no_references_behind():
-    vector, matrix = np.zeros(2), np.zeros((2, 2))
-    fill(vector, 1), fill(matrix, 1)
-    gc.collect()
-    before = sys.getrefcount(vector), sys.getrefcount(matrix)
-    for _ in range(10):
-        fill(vector, 1), fill(matrix, 1)
-    assert (sys.getrefcount(vector), sys.getrefcount(matrix)) == before

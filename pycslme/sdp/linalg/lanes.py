@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from pycslme.runtime.intrinsics import cgutils, extending, intrinsic, types
 from pycslme.sdp.arrays import Floats
 
 LANES = 8
@@ -21,17 +22,12 @@ LANES = 8
 _MACHINE_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-@cache
-def _vector() -> Any:
-    """Numba's type for `LANES` floats, with its arithmetic."""
-    vector = type("Lanes", (types.Type,), {})("pycslme.lanes")
-    model = extending.models.PrimitiveModel
-    extending.register_model(type(vector))(lambda *owners: model(*owners, _MACHINE_VECTOR))
-    _define(vector, operator.add, "fadd")
-    _define(vector, operator.sub, "fsub")
-    _define(vector, operator.mul, "fmul")
-    _define(vector, operator.truediv, "fdiv")
-    return vector
+class _Lanes(types.Type):
+    """Numba's type for `LANES` floats."""
+
+
+_VECTOR = _Lanes("pycslme.lanes")
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _MACHINE_VECTOR))
 
 
 def aligned(length: int) -> Floats:
@@ -53,14 +49,14 @@ def _splat(_: Any, number: Any) -> Any:
             vector = builder.insert_element(vector, values[0], ir.IntType(32)(lane))
         return vector
 
-    return _vector()(types.float64), generate
+    return _VECTOR(types.float64), generate
 
 
 def _load(_: Any, pointer: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(builder, *values), align=8)
 
-    return _vector()(pointer, types.intp), generate
+    return _VECTOR(pointer, types.intp), generate
 
 
 def _store(_: Any, pointer: Any, offset: Any, vector: Any) -> Any:
@@ -68,7 +64,7 @@ def _store(_: Any, pointer: Any, offset: Any, vector: Any) -> Any:
         builder.store(values[2], _address(builder, *values[:2]), align=8)
         return context.get_dummy_value()
 
-    return types.none(pointer, types.intp, _vector()), generate
+    return types.none(pointer, types.intp, _VECTOR), generate
 
 
 def _places(builder: Any, pointer: Any, offsets: Any) -> list[Any]:
@@ -85,7 +81,7 @@ def _gather(_: Any, pointer: Any, offsets: Any) -> Any:
             vector = builder.insert_element(vector, builder.load(place), ir.IntType(32)(lane))
         return vector
 
-    return _vector()(pointer, offsets), generate
+    return _VECTOR(pointer, offsets), generate
 
 
 def _scatter(_: Any, pointer: Any, offsets: Any, vector: Any) -> Any:
@@ -94,7 +90,7 @@ def _scatter(_: Any, pointer: Any, offsets: Any, vector: Any) -> Any:
             builder.store(builder.extract_element(values[2], ir.IntType(32)(lane)), place)
         return context.get_dummy_value()
 
-    return types.none(pointer, offsets, _vector()), generate
+    return types.none(pointer, offsets, _VECTOR), generate
 
 
 def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
@@ -104,7 +100,7 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
         product = builder.fmul(values[0], values[1], flags=["contract"])
         return builder.fadd(product, values[2], flags=["contract"])
 
-    return _vector()(_vector(), _vector(), _vector()), generate
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
 
 
 def _summed(_: Any, vector: Any) -> Any:
@@ -114,7 +110,7 @@ def _summed(_: Any, vector: Any) -> Any:
             parts = list(map(builder.fadd, parts[:half], parts[half:]))
         return parts[0]
 
-    return types.float64(_vector()), generate
+    return types.float64(_VECTOR), generate
 
 
 def _llvm(name: str) -> Callable[..., Any]:
@@ -127,30 +123,35 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 
 def _root(_: Any, vector: Any) -> Any:
-    return _vector()(_vector()), _llvm("sqrt")
+    return _VECTOR(_VECTOR), _llvm("sqrt")
 
 
 def _with_sign(_: Any, size: Any, sign: Any) -> Any:
-    return _vector()(_vector(), _vector()), _llvm("copysign")
+    return _VECTOR(_VECTOR, _VECTOR), _llvm("copysign")
 
 
-def _define(vector: Any, operation: Callable[..., Any], instruction: str) -> None:
+def _define(operation: Callable[..., Any], instruction: str) -> None:
     def typer(_: Any) -> Callable[[Any, Any], Any]:
-        return lambda a, b: vector if a == b == vector else None
+        return lambda a, b: _VECTOR if a == b == _VECTOR else None
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return getattr(builder, instruction)(*values, flags=["contract"])
 
-    extending.type_callable(operation)(typer)
-    extending.lower_builtin(operation, vector, vector)(generate)
+    type_callable(operation)(typer)
+    lower_builtin(operation, _VECTOR, _VECTOR)(generate)
 
 
-summed: Any = intrinsic(_summed, needs=_vector)
-root: Any = intrinsic(_root, needs=_vector)
-with_sign: Any = intrinsic(_with_sign, needs=_vector)
-splat: Any = intrinsic(_splat, needs=_vector)
-load: Any = intrinsic(_load, needs=_vector)
-store: Any = intrinsic(_store, needs=_vector)
-gather: Any = intrinsic(_gather, needs=_vector)
-scatter: Any = intrinsic(_scatter, needs=_vector)
-multiply_add: Any = intrinsic(_multiply_add, needs=_vector)
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+summed: Any = intrinsic(_summed)
+root: Any = intrinsic(_root)
+with_sign: Any = intrinsic(_with_sign)
+splat: Any = intrinsic(_splat)
+load: Any = intrinsic(_load)
+store: Any = intrinsic(_store)
+gather: Any = intrinsic(_gather)
+scatter: Any = intrinsic(_scatter)
+multiply_add: Any = intrinsic(_multiply_add)

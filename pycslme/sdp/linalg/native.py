@@ -9,8 +9,9 @@ from __future__ import annotations
 from typing import Any
 
 from llvmlite import binding, ir
-
-from pycslme.runtime.intrinsics import cgutils, get_cython_function_address, intrinsic, types
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
 
 # Fortran's option letters.
 PLAIN, TRANSPOSED, LOWER, RIGHT, VECTORS = map(ord, "NTLRV")
