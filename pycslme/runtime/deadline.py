@@ -51,6 +51,16 @@ class _Clock:
 CLOCK = _Clock()
 
 
+@contextmanager
+def uncounted() -> Iterator[None]:
+    """No time limit counts the block."""
+    CLOCK.pause()
+    try:
+        yield
+    finally:
+        CLOCK.resume()
+
+
 @dataclass(frozen=True)
 class Deadline:
     """An instant on `CLOCK`; by default, never.

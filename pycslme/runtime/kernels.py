@@ -8,11 +8,14 @@ from pickle import UnpicklingError
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.extending import overload, register_jitable
-
-from pycslme.runtime.compiling import announce
+from pycslme.runtime.deadline import uncounted
 from pycslme.runtime.fingerprints import fingerprint
+
+with uncounted():  # `relax` first comes here with its clock running
+    import numba
+    from numba.extending import overload, register_jitable
+
+    from pycslme.runtime.compiling import announce
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,6 +49,7 @@ def inner_kernel(function: Function) -> Function:
     return register_jitable(**_INNER_OPTIONS)(function)
 
 
+@uncounted()
 def _cached(function: Callable[..., Any]) -> Any:
     """Numba names a cache after its function, so a copy has the fingerprint in its name."""
     copy = FunctionType(

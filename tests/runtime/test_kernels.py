@@ -111,3 +111,19 @@ def test_the_clock_of_time_limits_stands_still_while_a_kernel_is_compiled(folder
     imports = "import os, time\nfrom pycslme.runtime.deadline import CLOCK\n"
     edit(folder / "parts.py", "FACTOR =", f"{imports}FACTOR =")
     run(folder)
+
+
+def test_the_clock_stands_still_while_the_embedded_backend_imports_numba(request):
+    program = """
+import sys, time
+from pycslme.runtime.deadline import CLOCK
+
+def watch(event, arguments):
+    if event == "import" and arguments[0] == "numba":
+        print(CLOCK.now() == (time.sleep(0.02), CLOCK.now())[1])
+
+sys.addaudithook(watch)
+import pycslme.backends.embedded
+"""
+    shown = subprocess.check_output([sys.executable, "-c", program], cwd=request.config.rootpath)
+    assert shown.split() == [b"True"]
