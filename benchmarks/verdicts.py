@@ -1,4 +1,4 @@
-"""`solve` against an independent reference on seeded random problems.
+"""`solve` and `relax` against an independent reference on seeded random problems.
 
 Any wrong verdict, exception, or proof that falls short of its result makes the run fail.
 """
@@ -8,6 +8,7 @@ import sys
 from collections import Counter, defaultdict
 
 import pycslme
+from benchmarks import far_bounds
 from benchmarks.random_problems import case, fault, unproved
 from pycslme.studies.jobs import run_jobs
 
@@ -40,6 +41,8 @@ def main(problems: int) -> None:
     print(f"| kind, {SECONDS} s each | {' | '.join(columns)} |\n|{' --- |' * (len(columns) + 1)}")
     for kind, count in sorted(counts.items()):
         print(f"| {kind} | {' | '.join(str(count[column]) for column in columns)} |")
+    print()
+    wrong += far_bounds.report(problems // 4)
     if wrong:
         sys.exit("\n".join(wrong))
 

@@ -7,7 +7,6 @@ from concurrent.futures import Executor
 from functools import partial, wraps
 from typing import Any, ParamSpec
 
-from pycslme.backends.relax import relax as quiet_relax
 from pycslme.display.progress import listener_for
 from pycslme.display.watched import watched_level
 from pycslme.errors import InputError
@@ -18,6 +17,7 @@ from pycslme.model.problem import Problem, require_problem
 from pycslme.model.proof import Proof, Verification
 from pycslme.model.result import Result
 from pycslme.model.start import Start
+from pycslme.relaxer.relax import relax as quiet_relax
 from pycslme.runtime.files import FilePath
 from pycslme.runtime.progress import Listener
 from pycslme.studies.jobs import Finished, run_jobs

@@ -1,4 +1,4 @@
-"""`relax`, and the two backends behind one contract."""
+"""The two backends behind one contract, and the request that `relax` makes of them."""
 
 from pycslme.backends.inspection import sdp_of
 

@@ -27,7 +27,8 @@ class Request:
     a verdict, so the backend applies every exact reduction that it has, and returns a certificate.
     The last `auxiliaries` variables are ν. `accuracy` is an absolute error, in the objective's
     units, at which the backend may stop and report "solved". With `orders`, each of the given
-    cliques has its own, which only the embedded backend heeds.
+    cliques has its own, which only the embedded backend heeds, as it does `aim`: the relative
+    error at which its solver stops.
     """
 
     program: Program
@@ -41,6 +42,7 @@ class Request:
     auxiliaries: int = 0
     accuracy: float | None = None
     orders: tuple[int, ...] | None = None
+    aim: float = 1e-9
 
     @classmethod
     def of(

@@ -9,7 +9,7 @@ import numpy as np
 
 from pycslme.algebra.sizes import natural_octaves
 from pycslme.backends.contract import Certificate, Outcome, Request
-from pycslme.model.moments import Moments
+from pycslme.backends.moments import moments_of
 from pycslme.relaxation.assembly import assemble
 from pycslme.relaxation.relaxation import Relaxation, next_level, relaxation
 from pycslme.relaxation.rows import Rows
@@ -69,10 +69,9 @@ def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome
     started = time.perf_counter()
     solution = solve_sdp(
         assembly.sdp, solver, deadline=deadline, accuracy=request.accuracy or 0.0,
-        exact=request.certify,
+        tolerance=request.aim, exact=request.certify,
     )  # fmt: skip
     seconds = time.perf_counter() - started
-    values = assembly.sdp.cost * math.nan if solution.moments is None else solution.moments
     return Outcome(
         solution.status,
         solution.value,
@@ -81,7 +80,7 @@ def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome
         blocks.layout.cliques,
         blocks.moment_blocks,
         blocks.psd_blocks,
-        Moments(assembly.monomials, values, solution.residual),
+        moments_of(request, assembly.sdp, assembly.monomials, solution),
         solve_seconds=seconds,
         certificate=_certificate(blocks.tables, assembly.rows, solution)
         if request.certify

@@ -32,7 +32,7 @@ _COORDINATE_DIGITS = 7
 
 _BOUND_STATUS = {
     "solved": "",
-    "inaccurate": "the solver stopped short of its tolerance",
+    "inaccurate": "the solver fell short of its tolerance, and the value allows for that",
     "unbounded": "this relaxation gives no bound; a higher order or level may",
     "infeasible": "this relaxation has no feasible point",
     "limit": "time ran out, or the solve was interrupted",
@@ -125,6 +125,8 @@ def _bound(bound: Bound, signs: Notation) -> Iterator[Row]:
     settings = bound.settings
     yield "value", [signs.value(bound.value)]
     yield _assumptions(bound.assumptions, signs)
+    if bound.rests_on:
+        yield "rests on", [signs.sentence(printable(bound.rests_on))]
     yield "relaxation", [signs.words(f"{relaxation_name(settings)}, {settings.rule} rule")]
     solver = f"{settings.backend} backend" + (f", {settings.solver}" if settings.solver else "")
     yield "solver", [signs.words(solver)]

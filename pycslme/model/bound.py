@@ -27,7 +27,8 @@ class Bound(Shown):
     `status` is "solved", "inaccurate", "unbounded", "infeasible", "limit" or "failed", and speaks
     of the relaxation. `value` is infinite where that gives no bound. `moment_blocks[i]` has the
     sizes of the blocks of the moment matrix of `cliques[i]`; `psd_blocks` counts all the PSD blocks
-    by size. `settings` has the order, level and solver that were really used.
+    by size. `settings` has the order, level and solver that were really used. `rests_on` says
+    how the residual of the solver's certificate was kept from making the value false.
 
     `seconds` is the wall time. Of it, `solve_seconds` went to the SDP solver and `compile_seconds`
     to starting and compiling Julia. `revision` is the TSSOS commit, on that backend.
@@ -52,6 +53,7 @@ class Bound(Shown):
     boxes: int = field(default=1, repr=False)
     next_level: Callable[[], Bound | None] | None = field(default=None, repr=False)
     objective_variable: ObjectiveVariable | None = field(default=None, repr=False)
+    rests_on: str = field(default="", repr=False)
 
     def higher(self) -> Bound | None:
         """The bound at the next term-sparsity level, or None once the blocks are stable."""
@@ -60,7 +62,8 @@ class Bound(Shown):
     def to_dict(self) -> dict[str, Any]:
         """Its figures, ready for strict JSON: variables by name, and infinities as None."""
         fields = {name: getattr(self, name) for name in _FIGURES}
-        return plain(fields | {"settings": asdict(self.settings), "revision": self.revision})
+        notes = {"revision": self.revision, "rests_on": self.rests_on}
+        return plain(fields | {"settings": asdict(self.settings)} | notes)
 
     def moment(self, monomial: sp.Expr) -> float:
         """The relaxation's moment of a monomial such as x*y; NaN where it has none."""

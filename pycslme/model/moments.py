@@ -19,12 +19,14 @@ class Moments:
 
     values[i] is its moment, NaN where the relaxation leaves it open. residual[i] is its coefficient
     in the polynomial r with f(x) ≥ value + r(x) at every feasible x; for an infeasible relaxation,
-    0 ≥ 1 + r(x). `residual` is None where the solver gave no certificate.
+    0 ≥ 1 + r(x). `residual` is None where the solver gave no certificate. rounding[i] is how far
+    floating point may have moved residual[i].
     """
 
     monomials: NDArray[np.int32]
     values: NDArray[np.float64]
     residual: NDArray[np.float64] | None
+    rounding: NDArray[np.float64] | None = None
 
     @cached_property
     def _index(self) -> tuple[NDArray[np.uint64], NDArray[np.intp]]:
@@ -49,8 +51,9 @@ class Moments:
         """An upper bound on −r(x) wherever each |xᵥ| is at most radii[v]."""
         if self.residual is None:
             return np.inf
-        counted = self.residual != 0
+        most = np.abs(self.residual) + (0 if self.rounding is None else self.rounding)
+        counted = most != 0
         with np.errstate(over="ignore", invalid="ignore"):
             sizes = np.append(radii, 1.0)[self.monomials[counted]].prod(axis=1)
-            total = float(np.abs(self.residual[counted]) @ sizes)
+            total = float(most[counted] @ sizes)
         return total if np.isfinite(total) else np.inf

@@ -8,7 +8,6 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
-from pycslme.backends.relax import relax
 from pycslme.display.progress import listener_for
 from pycslme.errors import BackendError, TooLarge
 from pycslme.model.settings import Settings
@@ -16,6 +15,7 @@ from pycslme.paper.published import Cell, cells
 from pycslme.paper.reproduction import Reproduction, writer_for
 from pycslme.paper.saved import saved_rows
 from pycslme.paper.verdict import Row, judged
+from pycslme.relaxer.relax import relax
 from pycslme.runtime.deadline import Deadline
 from pycslme.runtime.files import FilePath, check_writable
 from pycslme.runtime.progress import Listener, Progress

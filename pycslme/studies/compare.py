@@ -6,10 +6,10 @@ from concurrent.futures import Executor
 from dataclasses import asdict, replace
 from functools import partial
 
-from pycslme.backends.relax import relax
 from pycslme.errors import Error
 from pycslme.model.problem import Problem, require_problem
 from pycslme.model.settings import Settings
+from pycslme.relaxer.relax import relax
 from pycslme.runtime.deadline import Deadline
 from pycslme.studies.comparison import BACKENDS, METHODS, Column, Comparison
 from pycslme.studies.jobs import run_jobs

@@ -8,8 +8,8 @@ import pytest
 
 import pycslme
 from pycslme import paper
-from pycslme.backends import relax as quiet
 from pycslme.display import progress
+from pycslme.relaxer import relax as quiet
 from pycslme.runtime.progress import Progress, listening, report
 
 

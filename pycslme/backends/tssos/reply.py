@@ -14,10 +14,10 @@ import numpy as np
 from scipy import sparse
 
 from pycslme.backends.contract import Outcome, Request
+from pycslme.backends.moments import moments_of
 from pycslme.backends.tssos.certificate import recovered
 from pycslme.backends.tssos.revisions import REVISIONS
 from pycslme.backends.tssos.worker import Message
-from pycslme.model.moments import Moments
 from pycslme.sdp import outcome as solver_outcome
 from pycslme.sdp.arrays import Integers, Positions, starts_of, triangle
 from pycslme.sdp.certificate import error_of, semidefinite, solution_of
@@ -42,8 +42,7 @@ def decode(reply: Message, request: Request, solver: str) -> Outcome:
     moments = certificate = None
     if solution.moments is not None or solution.residual is not None:
         monomials = np.roll(_table(reply["degrees"], reply["variables"] - 1), shift, axis=0)
-        values = np.full(len(monomials), np.nan) if solution.moments is None else solution.moments
-        moments = Moments(monomials, values, solution.residual)
+        moments = moments_of(request, sdp, monomials, solution)
         if request.certify:
             certificate = recovered(request.program, sdp, monomials, solution)
     cliques = _pieces(reply["clique_sizes"], reply["clique_variables"] - 1)

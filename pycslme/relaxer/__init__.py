@@ -1,0 +1,1 @@
+"""`relax`: one relaxation, and what its answer is worth for the problem."""

@@ -1,0 +1,102 @@
+"""Look for a feasible point below a supposed bound, by descents from farther and farther out."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from flint import fmpq, fmpq_poly
+
+from pycslme.algebra.evaluation import Evaluator
+from pycslme.algebra.intervals import exact
+from pycslme.algebra.polynomial import Polynomial, as_float
+from pycslme.domains.domain import Box
+from pycslme.heuristics.descent import NEARLY_FEASIBLE, descend
+from pycslme.heuristics.feasibility import Incumbent, feasible_near
+from pycslme.heuristics.float_program import FloatProgram, Vector
+from pycslme.heuristics.newton import floats
+from pycslme.model.problem import Problem
+from pycslme.runtime.deadline import heed
+
+# Starts lie this many decades beyond the moments. The work may end early, so the likeliest lead.
+_DECADES = (3, 5, 1, 7, 2, 4, 6)
+# No descent is begun after this work, in nominal seconds.
+_WORK = 0.15
+# A coordinate search has this many sweeps, of this work for each term, and goes only so far out.
+_SWEEPS, _TERM_WORK, _FARTHEST = 2, 2e-5, 1e18
+# On a quadratic each step halves the distance, so these cover all the decades.
+_GAUSS_NEWTON_STEPS = 40
+
+
+def point_below(problem: Problem, box: Box, level: float, seen: Vector) -> Incumbent | None:
+    """A feasible point with a value below `level`, which is checked in exact arithmetic.
+
+    `box` holds all such points, and `seen` has the variables' sizes in the relaxation.
+    """
+    program = FloatProgram(replace(problem.program, integers=frozenset()), box)
+    roots = [root * exact(math.sqrt(as_float(weight))) for weight, root in problem.squares]
+    squares = Evaluator(roots, len(box)) if roots and not program.is_large else None
+    spent = 0.0
+    for turn, start in enumerate(_starts(box, seen)):
+        if squares is not None and turn % 3 < 2:  # the squares may also lead away from the minimum
+            start = _least_squares(squares, start, program.box)
+        # A large descent can outlast the relaxation, and on a box the coordinate search will do.
+        is_spared = program.is_large and program.is_bound.all()
+        end, work = (start, 0.0) if is_spared else descend(program, start, program.box)
+        end = end if np.isfinite(end).all() else start
+        for x in (start, end, _coordinate_search(program.exact.objective, end, box)):
+            if program.least_value(x) < level and program.infeasibility(x) <= NEARLY_FEASIBLE:
+                found = feasible_near(program, x, level)
+                if found is not None and found.value < level:
+                    return found
+        if (spent := spent + work + _SWEEPS * _TERM_WORK * program.terms) > _WORK:
+            break
+    return None
+
+
+def _least_squares(roots: Evaluator, x: Vector, box: Vector) -> Vector:
+    """Gauss–Newton on the squares that f was written with, which follows their narrow valleys."""
+    for _ in range(_GAUSS_NEWTON_STEPS):
+        slopes, values = roots.dense_jacobian(x), roots.values(x)
+        if not (np.isfinite(slopes).all() and np.isfinite(values).all()):
+            break
+        x = x - np.linalg.lstsq(slopes, values, rcond=None)[0]
+    return np.clip(np.nan_to_num(x), *box.T)
+
+
+def _coordinate_search(objective: Polynomial, x: Vector, box: Box) -> Vector:
+    """Move each variable in turn to its global minimum, which may lie beyond a ridge.
+
+    The polynomial in that variable is exact: far out, floats lose it among terms that cancel.
+    """
+    point = list(map(exact, x.tolist()))
+    holders = defaultdict(list)
+    for monomial, coefficient in objective.terms.items():
+        for variable in set(monomial):
+            holders[variable].append((monomial, coefficient))
+    for variable in _SWEEPS * sorted(holders):
+        heed()
+        coefficients = [fmpq(0)] * (objective.degree + 1)
+        for monomial, c in holders[variable]:
+            others = (point[v] for v in monomial if v != variable)
+            coefficients[monomial.count(variable)] += math.prod(others, start=c)
+        curve = fmpq_poly(coefficients)
+        slope = floats(curve.derivative().coeffs()[::-1])
+        if len(slope) and np.isfinite(slope / slope[0]).all():
+            ends = np.clip([*np.roots(slope).real, *box[variable]], *box[variable])
+            options = map(exact, ends[np.abs(ends) < _FARTHEST].tolist())
+            point[variable] = min([point[variable], *options], key=curve)
+    return floats(point)
+
+
+def _starts(box: Box, seen: Vector) -> Iterator[Vector]:
+    """In opposite pairs, of which the first goes far wherever a variable has only one side."""
+    random, (low, high) = np.random.default_rng(0), np.array(box).T
+    for turn, decade in enumerate(_DECADES):
+        signs = random.choice([-1, 1], len(seen)) if turn else 1
+        far = signs * seen * 10.0**decade * random.uniform(0.5, 2, len(seen))
+        far = np.where((far < low) | (far > high), -far, far)
+        yield from (np.clip(far, low, high), np.clip(-far, low, high))
