@@ -149,3 +149,50 @@ def rounded(rng):
         ]
     )
     return Problem(objective, constraints), infimum
+
+
+def _said_twice(rng, slope, other, factor):
+    """Minimise along a line that two constraints give; `other` is `slope` in another form."""
+    start, reach = rng.choice([0, 0, 1, -7]), rng.choice([1, 1000, 10**6, math.inf])
+    u, v = x - start, y + rng.choice([0, 1, -2]) * x
+    first, second = v - slope * u, sp.expand(factor * v) - other * u
+    rows = rng.choice([[sp.Eq(first, 0), sp.Eq(second, 0)], [first >= 0, second <= 0]])
+    ends = [u >= 0, *([u <= reach] if reach < math.inf else [])]
+    return Problem(-u, rows + ends), -reach
+
+
+def dependent(rng):
+    """Irrational constants in constraints that repeat each other, or that meet in one point."""
+    k, j = rng.sample([2, 3, 5, 6, 7], 2)
+    constants = [sp.sqrt(k), sp.cbrt(k), 1 + sp.sqrt(k), sp.pi, 1 / sp.pi, sp.E, sp.log(k)]
+    c, factor = rng.choice(constants), rng.choice([*constants, sp.sqrt(j)])
+    if rng.random() < 0.6:
+        return _said_twice(rng, c, sp.expand(factor * c), factor)
+    objective, constraints, infimum = rng.choice(
+        [
+            (x, [x >= c, x**2 <= sp.expand(c**2)], c),
+            (x, [sp.Eq(x**2 + y**2, 1), sp.Eq(x, sp.cos(j)), sp.Eq(y, sp.sin(j))], sp.cos(j)),
+            (y**2, [sp.Eq(c * (x - j), 0), (x - j) * y >= 1], math.inf),
+            (x, [c * (x - j) ** rng.choice([2, 4, 8]) <= 0], j),
+            (-y, [c * x <= 0, y <= x * z, z >= 0], 0),
+        ]
+    )
+    return Problem(objective, constraints), float(infimum)
+
+
+def fractions(rng):
+    """Floats of simple fractions, in constraints that are tight only for the fractions."""
+    p, q, m = rng.randint(1, 40), rng.choice([3, 6, 7, 9, 11, 13, 49]), rng.randint(1, 30)
+    if rng.random() < 0.5:
+        return _said_twice(rng, p / q, p, q)
+    n = sp.Symbol("n", integer=True)
+    objective, constraints, infimum = rng.choice(
+        [
+            (-n, [p / q * n <= p * m], -q * m),
+            (n, [p / q * n >= p * m], q * m),
+            (x, [x >= p / q, q**2 * x**2 <= p**2], p / q),
+            (x, [p / q * (x - m) ** 8 <= 0], m),
+            ((p / q * x - y) ** 2 + (p * x - q * y) ** 2 - 1, [], -1),
+        ]
+    )
+    return Problem(objective, constraints), infimum

@@ -188,6 +188,8 @@ KINDS = (
     _hard("thin set", hard_problems.thin),
     _hard("far minimum", hard_problems.far),
     _hard("rounded data", hard_problems.rounded),
+    _hard("irrationals in dependent constraints", hard_problems.dependent),
+    _hard("floats of simple fractions", hard_problems.fractions),
 )
 
 

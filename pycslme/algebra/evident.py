@@ -10,6 +10,7 @@ from flint import fmpq
 
 from pycslme.algebra.operations import MAX_EXPANDED_TERMS, terms_in_power
 from pycslme.algebra.polynomial import Polynomial
+from pycslme.algebra.reading import in_digits
 from pycslme.algebra.symbolic import Expansion
 
 Square = tuple[fmpq, Polynomial]  # weight·root², with a positive weight
@@ -36,7 +37,7 @@ def written_squares(expression: object, sign: int, expansion: Expansion) -> list
                 continue
             rest = [factor for factor in factors if not factor.is_number]
             for number in (factor for factor in factors if factor.is_number):
-                weight = weight * expansion.of(number).coefficient()
+                weight = weight * _weight(number, expansion)
             if len(rest) == 1 and rest[0].is_Add:
                 pending.append((weight, rest[0]))
             elif weight > 0:
@@ -44,10 +45,16 @@ def written_squares(expression: object, sign: int, expansion: Expansion) -> list
     return [(weight, root) for weight, root in found if weight and len(root.terms) > 1]
 
 
+def _weight(number: sp.Expr, expansion: Expansion) -> fmpq:
+    """A little less in size than an exact constant, which leaves the rest a square too."""
+    value = expansion.of(number)
+    return in_digits(number) * (1 - fmpq(1, 2**50)) if value.degree else value.coefficient()
+
+
 def _squares(node: sp.Expr, expansion: Expansion) -> list[Square] | None:
     """None unless all of `node` is evidently a sum of squares."""
     if node.is_number:
-        value = expansion.of(node).coefficient()
+        value = _weight(node, expansion)
         return [(value, Polynomial.constant(1))] if value >= 0 else None
     if node.is_Add:
         parts = [_squares(term, expansion) for term in node.args]

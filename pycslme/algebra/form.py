@@ -5,12 +5,13 @@ Those are its arguments, so that whatever looks for a symbol, or replaces one, f
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
-from pycslme.algebra.polynomial import Polynomial, as_float, looks_rounded, powers
+from pycslme.algebra.decimals import looks_rounded
+from pycslme.algebra.polynomial import Polynomial, as_float, powers
 
 
 class Terms(sp.Atom):
@@ -82,7 +83,7 @@ class Form(sp.Expr):
         return f"{kind}({self.terms._sympystr(printer)})"
 
 
-def to_sympy(polynomial: Polynomial, symbols: Sequence[sp.Expr]) -> sp.Expr:
+def to_sympy(polynomial: Polynomial, symbols: Sequence[sp.Expr] | Mapping[int, sp.Expr]) -> sp.Expr:
     return sp.Add(
         *(
             sp.Mul(sp.Rational(int(c.p), int(c.q)), *(symbols[v] ** e for v, e in powers(m)))

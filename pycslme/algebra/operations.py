@@ -15,12 +15,12 @@ from typing import Literal
 
 from flint import fmpq, fmpz
 
+from pycslme.algebra.decimals import looks_rounded
 from pycslme.algebra.polynomial import (
     MAX_PRODUCT_TERMS,
     Polynomial,
     as_float,
     check_degree,
-    looks_rounded,
     rational,
 )
 from pycslme.errors import InputError
@@ -35,19 +35,21 @@ _STAGE, _MAX_PRIME, _MAX_DENOMINATOR = 10, 100, 10**9
 _MEANT_DENOMINATOR, _MEANT_WITHIN = 1000, Fraction(1, 10**12)
 _ONE = Polynomial.constant(1)
 
-Kind = Literal["quotient", "root", "max"]
+Kind = Literal["quotient", "root", "max", "constant"]
 
 
 @dataclass(frozen=True)
 class Operation:
     """left/right, the root of left whose degree is the constant right, or max(left, right).
 
-    A quotient by 1 only names a polynomial.
+    A quotient by 1 only names a polynomial. One whose value is an irrational number has that
+    number's `name`. Of the kind "constant" it is only known to lie between left and right.
     """
 
     kind: Kind
     left: Polynomial
     right: Polynomial
+    name: str = ""
 
     @property
     def degree(self) -> int:
@@ -59,7 +61,7 @@ class Operation:
         return {*self.left.variables, *self.right.variables}
 
     def renamed(self, names: Mapping[int, int] | Sequence[int]) -> Operation:
-        return Operation(self.kind, self.left.renamed(names), self.right.renamed(names))
+        return Operation(self.kind, self.left.renamed(names), self.right.renamed(names), self.name)
 
 
 class Operations:
@@ -79,7 +81,7 @@ class Operations:
         factor = next(iter(left.terms.values())) if len(left.terms) == 1 else fmpq(1)
         if Operation("quotient", -left, right) in self._numbers:
             factor = fmpq(-1)
-        return self._value(Operation("quotient", left * (1 / factor), right)) * factor
+        return self.value_of(Operation("quotient", left * (1 / factor), right)) * factor
 
     def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
         left, right = self.factors(left, right)
@@ -112,8 +114,6 @@ class Operations:
         exponent = meant(exponent)
         if exponent.q == 1 and exponent >= 0:
             return self.base(base, int(exponent.p)) ** int(exponent.p)
-        if not base.degree and exponent.q != 1:
-            return _constant_power(base.coefficient(), exponent)
         if exponent > 0:
             return self._fractional(base, exponent)
         if exponent.q == 1 and len(base.terms) > 1:
@@ -142,7 +142,7 @@ class Operations:
             left = self._named(left) if len(left.terms) > 1 else left
             right = -left if is_absolute else self._named(right) if len(right.terms) > 1 else right
         swapped = Operation("max", right, left)
-        return self._value(swapped if swapped in self._numbers else Operation("max", left, right))
+        return self.value_of(swapped if swapped in self._numbers else Operation("max", left, right))
 
     def _fractional(self, base: Polynomial, exponent: fmpq) -> Polynomial:
         stages, whole = _stages(exponent), int(exponent.floor())
@@ -150,15 +150,15 @@ class Operations:
             whole = 0  # a power of the root is one term
         total, rest, root = self.power(base, fmpq(whole)), exponent - whole, base
         for degree in stages:
-            root = self._value(Operation("root", root, Polynomial.constant(degree)))
+            root = self.value_of(Operation("root", root, Polynomial.constant(degree)))
             digit = int((rest * degree).floor())
             total, rest = total * root**digit, rest * degree - digit
         return total
 
     def _named(self, value: Polynomial) -> Polynomial:
-        return self._value(Operation("quotient", value, _ONE))
+        return self.value_of(Operation("quotient", value, _ONE))
 
-    def _value(self, operation: Operation) -> Polynomial:
+    def value_of(self, operation: Operation) -> Polynomial:
         number = self._numbers.setdefault(operation, len(self.found))
         if number == len(self.found):
             self.found.append(operation)
@@ -198,13 +198,3 @@ def _stages(exponent: fmpq) -> list[int]:
         else:
             stages[place] *= prime
     return stages
-
-
-def _constant_power(base: fmpq, exponent: fmpq) -> Polynomial:
-    values = as_float(base), as_float(exponent)
-    try:
-        return Polynomial.constant(rational(math.pow(*values)))
-    except (ValueError, OverflowError):
-        raise InputError(
-            f"a power of {values[0]:g}, {values[1]:g} is not a finite real number: correct it"
-        ) from None

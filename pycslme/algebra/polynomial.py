@@ -27,8 +27,6 @@ MAX_DEGREE = 1000
 MAX_PRODUCT_TERMS = 5_000_000
 # A term that a shift would expand to more terms than this is beyond any relaxation of the result.
 _MAX_SHIFTED_TERMS = 10_000
-# Programs print 15 to 17 digits, of which the last few may happen to be 0.
-_ROUNDED_DIGITS = 13
 # A product of more terms than this looks at the deadline as it goes.
 _SHORT_PRODUCT = 500
 
@@ -45,17 +43,6 @@ def as_float(number: fmpq) -> float:
         return int(number.p) / int(number.q)
     except OverflowError:
         return math.inf if number > 0 else -math.inf
-
-
-def looks_rounded(number: fmpq) -> bool:
-    """Whether it is a decimal with so many digits that a program, and no person, wrote it."""
-    numerator, denominator = abs(int(number.p)), int(number.q)
-    if denominator == 1 or pow(10, denominator.bit_length(), denominator):
-        return False
-    digits = numerator
-    while digits % denominator:
-        digits *= 10
-    return digits // denominator >= 10 ** (_ROUNDED_DIGITS - 1)
 
 
 def powers(monomial: Monomial) -> list[tuple[int, int]]:

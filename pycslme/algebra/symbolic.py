@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import reduce
@@ -12,19 +11,17 @@ from typing import Any, cast
 
 import numpy as np
 import sympy as sp
-from flint import fmpq
 from sympy.matrices.expressions.matexpr import MatrixElement
 
+from pycslme.algebra.decimals import looks_rounded
 from pycslme.algebra.form import Form
 from pycslme.algebra.form import to_sympy as to_sympy
-from pycslme.algebra.operations import Operation, Operations
-from pycslme.algebra.polynomial import Polynomial, looks_rounded, rational
+from pycslme.algebra.operations import Operation
+from pycslme.algebra.polynomial import Polynomial, rational
+from pycslme.algebra.reading import Numbers, Reading, in_digits
+from pycslme.algebra.reading import quoted as quoted
 from pycslme.errors import InputError
 
-_DOUBLE_BITS = 53
-# Beyond this, and its reciprocal, a number is too long to write out as a fraction.
-_LEAST_NUMBER = sp.Float("1e-4000")
-_QUOTED_CHARACTERS = 80
 # Symbols are numbered as they appear, so the values of operations start beyond them all.
 _FIRST_OPERATION = 10**9
 ALLOWED = "use only sums, products, quotients, rational powers, abs, max and min"
@@ -50,18 +47,13 @@ def canonical(variable: sp.Expr) -> sp.Expr:
     return MatrixElement(matrix, *places)
 
 
-def quoted(thing: object) -> str:
-    """`thing` as text that is short enough for an error message."""
-    text = repr(thing)
-    return text if len(text) <= _QUOTED_CHARACTERS else text[:_QUOTED_CHARACTERS] + "…"
-
-
 class Expansion:
     """Expands expressions exactly. A symbol that is new to `numbers` gets the next number."""
 
-    def __init__(self) -> None:
+    def __init__(self, reading: Reading | None = None) -> None:
+        self.reading = reading or Reading()
         self.numbers: dict[sp.Expr, int] = {}
-        self.operations = Operations(_FIRST_OPERATION)
+        self.operations = Numbers(_FIRST_OPERATION, self.reading)
 
     def of(self, expression: object) -> Polynomial:
         expression = scalar(expression)
@@ -89,7 +81,8 @@ class Expansion:
             places = self.numbered(node.symbols) if all(map(is_variable, node.symbols)) else []
             if len(set(places)) < len(node.symbols):  # after a substitution
                 return self._expand(node.doit())
-            return node.terms.polynomial.renamed(places)
+            polynomial = node.terms.polynomial.renamed(places)
+            return self.reading.polynomial(polynomial) if node.terms.is_rounded else polynomial
         if node.is_Add:
             return Polynomial.sum([self._expand(term) for term in node.args])
         if node.is_Mul:
@@ -97,14 +90,14 @@ class Expansion:
             above = self._product([factor for factor in node.args if factor not in below])
             if not below:
                 return above
-            powers = [operations.power(self._expand(f.base), -_coefficient(f.exp)) for f in below]
+            powers = [operations.power(self._expand(f.base), -in_digits(f.exp)) for f in below]
             return operations.quotient(above, reduce(operations.product, powers))
         if node.is_number:
-            return Polynomial.constant(_coefficient(node))
+            return operations.number(node)
         if node.is_Pow and node.exp.is_Number and node.exp.is_finite:
             is_even = isinstance(node.base, sp.Abs) and node.exp.is_even
             base = node.base.args[0] if is_even else node.base
-            return operations.power(self._expand(base), _coefficient(node.exp))
+            return operations.power(self._expand(base), in_digits(node.exp))
         if isinstance(node, sp.Abs):
             return operations.absolute(self._expand(node.args[0]))
         if isinstance(node, sp.Max | sp.Min):
@@ -198,12 +191,12 @@ def _written_out(node: sp.Expr) -> sp.Expr | None:
     return None
 
 
-def has_rounded_number(expression: object) -> bool:
-    """Whether it has an irrational constant, or a float too long to have been typed."""
+def has_rounded_number(expression: object, reading: Reading) -> bool:
+    """Whether it has a float too long to have been typed, or a constant that `reading` rounds."""
     if isinstance(expression, np.ndarray):
-        return any(map(has_rounded_number, expression.flat))
+        return any(has_rounded_number(entry, reading) for entry in expression.flat)
     if isinstance(expression, float):
-        return looks_rounded(rational(expression))
+        return reading.is_rounded(rational(expression))
     pending = [expression.as_expr() if isinstance(expression, sp.Poly) else expression]
     while pending:
         node = pending.pop()
@@ -212,20 +205,24 @@ def has_rounded_number(expression: object) -> bool:
         elif not isinstance(node, sp.Basic) or node.is_Symbol or node.is_Rational:
             continue
         elif isinstance(node, Form):
-            if node.terms.is_rounded:
+            if node.terms.is_rounded and reading.stays_rounded(node.terms.polynomial):
                 return True
         elif node.is_Float:
-            if node.is_finite and looks_rounded(_coefficient(node)):
+            if looks_rounded(typed := in_digits(node)) and reading.float_of(node) == typed:
                 return True
-        elif not (node.is_Add or node.is_Mul) and getattr(node, "is_number", False):
+        elif node.is_Add or node.is_Mul or not getattr(node, "is_number", False):
+            pending += node.args
+        elif reading.way != "meant":
             return True
         else:
-            pending += node.args
+            pending += node.atoms(sp.Float)
     return False
 
 
 def operation_to_sympy(operation: Operation, symbols: Sequence[sp.Expr]) -> sp.Expr:
     left, right = to_sympy(operation.left, symbols), to_sympy(operation.right, symbols)
+    if operation.name:
+        return sp.Symbol(operation.name)
     if operation.kind == "quotient":
         return left / right
     if operation.kind == "root":
@@ -233,18 +230,3 @@ def operation_to_sympy(operation: Operation, symbols: Sequence[sp.Expr]) -> sp.E
     if operation.left == -operation.right:
         return sp.Abs(left, evaluate=False)
     return sp.Max(left, right, evaluate=False)
-
-
-def _coefficient(number: sp.Expr) -> fmpq:
-    if number.is_Rational:
-        return fmpq(number.p, number.q)
-    value = number if number.is_Float else number.evalf(20)
-    if not (value.is_Number and value.is_finite):
-        kind = "complex" if value.is_finite else "not a finite number"
-        raise InputError(f"the coefficient {quoted(number)} is {kind}: use finite real numbers")
-    is_beyond_floats = not (value.is_zero or sys.float_info.min <= abs(float(value)) < math.inf)
-    if is_beyond_floats and not _LEAST_NUMBER < abs(value) < 1 / _LEAST_NUMBER:
-        raise InputError(f"the coefficient {quoted(number)} is too extreme: rescale the problem")
-    if is_beyond_floats or (number.is_Float and number._prec > _DOUBLE_BITS):
-        return rational(str(value))
-    return rational(float(value))

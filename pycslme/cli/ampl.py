@@ -9,6 +9,7 @@ from pathlib import Path
 import pycslme
 from pycslme.cli.ampl_options import Options, options_of
 from pycslme.cli.streams import FALLBACK
+from pycslme.cli.targets import check_output
 from pycslme.display.notation import printable
 from pycslme.errors import BackendError, Error, InputError
 from pycslme.formats.files import naming
@@ -61,9 +62,9 @@ def run(words: Sequence[str]) -> None:
 
 def _solved(data: bytes, file: Path, objective: int, options: Options) -> Result:
     if options.proof is not None:
-        check_writable(options.proof)
-        if as_path(options.proof).resolve() == file.resolve():
-            raise InputError(f"proof={options.proof} would replace the problem: name another file")
+        check_output("proof=", options.proof, str(file))
+        if as_path(options.proof).resolve() == file.with_suffix(".sol").resolve():
+            raise InputError(f"proof={options.proof} is the answer's file: name another")
     with naming(file):
         problem = parse(data, file, objective)
     result = pycslme.solve(problem, **options.arguments)

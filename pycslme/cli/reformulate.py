@@ -27,7 +27,7 @@ def run(options: Namespace) -> None:
     problem = pycslme.read(options.file)
     if options.write is not None:
         check_target(options.write)
-        check_output("--write", options.write, options.file)
+        check_output("--write ", options.write, options.file)
     reformulation = pycslme.reformulate(
         problem, options.method, ball=options.ball, repeat_constraints=options.repeat_constraints
     )

@@ -70,7 +70,7 @@ def _reformulated(problem: Problem, options: Namespace) -> Reformulation | Probl
 
 
 def _save_script(problem: Problem, options: Namespace) -> None:
-    check_output("--write", options.write, options.file)
+    check_output("--write ", options.write, options.file)
     pycslme.export_julia(
         _reformulated(problem, options),
         options.write,
@@ -93,7 +93,7 @@ def _save_sdp(problem: Problem, options: Namespace) -> None:
         )
     if options.backend != "embedded":
         raise InputError("--write saves the embedded backend's SDP: leave out --backend")
-    check_output("--write", options.write, options.file)
+    check_output("--write ", options.write, options.file)
     relaxed = _reformulated(problem, options)
     sdp = sdp_of(relaxed, method=options.method, **flags.relaxation(options))
     write_text(options.write, sdpa_text(sdp))

@@ -39,7 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     if options.proof is not None:
-        check_output("--proof", options.proof, options.file)
+        check_output("--proof ", options.proof, options.file)
     result = pycslme.solve(
         pycslme.read(options.file),
         tolerance=options.tolerance,

@@ -19,7 +19,7 @@ def check_output(flag: str, target: str, source: str) -> None:
     for file in _files_of(as_path(source)):
         with suppress(OSError):  # one of the two does not exist
             if file.samefile(written):
-                raise InputError(f"{flag} {target} would replace the problem: name another file")
+                raise InputError(f"{flag}{target} would replace the problem: name another file")
 
 
 def _files_of(source: Path) -> list[Path]:

@@ -26,7 +26,11 @@ def run(options: Namespace) -> None:
     if options.json:
         fields = {"sense": checked.sense, "lower": _exactly(checked.lower)}
         widened = {k: _exactly(width) for k, width in checked.widened.items()}
-        rest = {"assumptions": checked.assumptions, "widened": widened}
+        rest = {
+            "assumptions": checked.assumptions,
+            "widened": widened,
+            "rounding": checked.rounding,
+        }
         print_json({**fields, "upper": _exactly(checked.upper), **rest})
     else:
         about = "the problem that it states" if problem is None else options.file

@@ -12,6 +12,7 @@ from pycslme.derivation.facts import Fact, Multiple, Squares, Step
 from pycslme.errors import InvalidProof
 from pycslme.proof.reasons import add_step
 from pycslme.proof.scope import Scope
+from pycslme.runtime.deadline import CLOCK
 
 # JSON's readers hold whole numbers exactly only this far.
 _SAFE_INTEGER = 2**53
@@ -21,6 +22,7 @@ class Ledger:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self._written: dict[Step, dict[str, Any]] = {}
+        self._seconds: dict[Step, float] = {}
         self._next = len(scope.constraints)
 
     def admit(self, facts: Iterable[Fact]) -> None:
@@ -29,13 +31,13 @@ class Ledger:
             written = {"id": self._next, "reason": step.reason}
             written |= {key: self.encoded(value) for key, value in step.fields.items()}
             self._next += step.count
-            account = dict(vars(self.scope.work))
+            account, started = dict(vars(self.scope.work)), CLOCK.now()
             try:
                 add_step(self.scope, written)
             except InvalidProof:  # it will be in no proof, so it must not use up the others' work
                 vars(self.scope.work).update(account)
                 raise
-            self._written[step] = written
+            self._written[step], self._seconds[step] = written, CLOCK.now() - started
 
     def number(self, fact: Fact) -> int:
         """Of a fact that was admitted."""
@@ -48,6 +50,10 @@ class Ledger:
     def steps(self, facts: Iterable[Fact]) -> list[dict[str, Any]]:
         """The steps that these admitted facts need, and no others."""
         return sorted((self._written[s] for s in _in_order(facts, {})), key=lambda s: s["id"])
+
+    def seconds(self, facts: Iterable[Fact]) -> float:
+        """What checking those steps took."""
+        return sum(self._seconds[step] for step in _in_order(facts, {}))
 
     def encoded(self, value: object) -> Any:
         match value:

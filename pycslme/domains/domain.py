@@ -11,6 +11,9 @@ from flint import fmpq
 from pycslme.algebra.intervals import EVERYTHING, Interval, rounded_down
 from pycslme.algebra.polynomial import Polynomial
 from pycslme.derivation.facts import Fact, combination, rounded
+from pycslme.proof.intervals import range_of
+from pycslme.proof.limits import Work
+from pycslme.runtime.deadline import heed
 
 Box = list[Interval]
 Sides = tuple[Fact | None, Fact | None]
@@ -43,6 +46,20 @@ class Domain:
 
     def facts(self, variables: Iterable[int]) -> list[Fact]:
         return [fact for v in variables for fact in self.sides[v] if fact is not None]
+
+    def range_of(self, p: Polynomial) -> tuple[fmpq | None, fmpq | None]:
+        """Exactly as the checker finds it. None is infinite."""
+        box = {}
+        for v in p.variables:
+            low, high = (None if f is None else bound_of(f.polynomial)[2] for f in self.sides[v])
+            box[v] = low, high
+        return range_of(p.terms, box, Work.unlimited(heed))
+
+    def ends_of(self, p: Polynomial) -> tuple[fmpq, fmpq]:
+        """For one whose variables have both sides."""
+        low, high = self.range_of(p)
+        assert low is not None and high is not None
+        return low, high
 
     def extended(self, size: int) -> Domain:
         """With free variables added, up to `size`."""

@@ -6,27 +6,30 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import sympy as sp
 from flint import fmpq
 
-from pycslme.algebra.operations import Operations, meant, terms_in_power
-from pycslme.algebra.polynomial import Polynomial, as_float, check_degree, looks_rounded, rational
+from pycslme.algebra.decimals import looks_rounded
+from pycslme.algebra.operations import meant, terms_in_power
+from pycslme.algebra.polynomial import Polynomial, as_float, check_degree, rational
+from pycslme.algebra.reading import Numbers, Reading, in_digits
 from pycslme.algebra.symbolic import ALLOWED
 from pycslme.errors import InputError
 from pycslme.formats import limits
 from pycslme.formats.squares import squares_of, with_squares
 
 _POWERS = ("power", "rpower", "vcpower", "cvpower")
-# Of constants only, and in floating point, as GAMS has them.
-_OF_CONSTANTS: dict[str, Callable[[float], float]] = {
-    "sqrt": math.sqrt,
-    "exp": math.exp,
-    "log": math.log,
-    "log2": math.log2,
-    "log10": math.log10,
-    "sin": math.sin,
-    "cos": math.cos,
-    "tan": math.tan,
-    "arctan": math.atan,
+# Of constants only: in floating point, as GAMS has them, and exactly.
+_OF_CONSTANTS: dict[str, tuple[Callable[[float], float], Callable[[sp.Expr], sp.Expr]]] = {
+    "sqrt": (math.sqrt, sp.sqrt),
+    "exp": (math.exp, sp.exp),
+    "log": (math.log, sp.log),
+    "log2": (math.log2, lambda number: sp.log(number, 2)),
+    "log10": (math.log10, lambda number: sp.log(number, 10)),
+    "sin": (math.sin, sp.sin),
+    "cos": (math.cos, sp.cos),
+    "tan": (math.tan, sp.tan),
+    "arctan": (math.atan, sp.atan),
 }
 FUNCTIONS = frozenset(("sqr", "abs", "max", "min", "div", "poly", *_POWERS, *_OF_CONSTANTS))
 
@@ -46,17 +49,31 @@ class Arithmetic:
     not show that: x/√2 has a fraction for its coefficient, and |x − √2| is an operation's value.
     """
 
-    def __init__(self, characters: int, variables: int) -> None:
-        self.operations = Operations(variables)
+    def __init__(self, characters: int, variables: int, reading: Reading) -> None:
+        self.reading, self.operations = reading, Numbers(variables, reading)
         self.is_rounded = False
         self._budget = limits.MAX_PRODUCTS + limits.MAX_PRODUCTS_PER_CHARACTER * characters
 
-    def note(self, number: fmpq) -> None:
-        self.is_rounded = self.is_rounded or looks_rounded(number)
+    def number(self, typed: fmpq) -> fmpq:
+        self.is_rounded = self.is_rounded or self.reading.is_rounded(typed)
+        return self.reading.decimal(typed)
 
-    def constant(self, number: fmpq) -> Polynomial:
-        self.note(number)
-        return Polynomial.constant(number)
+    def constant(self, typed: fmpq) -> Polynomial:
+        return Polynomial.constant(self.number(typed))
+
+    def of_constants(
+        self, name: str, ways: tuple[Callable, Callable], *constants: Polynomial
+    ) -> Polynomial:
+        """A function's value, by the first of `ways` as typed and by the second as meant."""
+        self.reading.has_irrationals = True
+        if self.reading.way == "meant":
+            return self.operations.number(ways[1](*map(self.operations.as_number, constants)))
+        value = _in_floating_point(name, ways[0], *constants)
+        self.is_rounded = self.is_rounded or looks_rounded(value)
+        return Polynomial.constant(value)
+
+    def _is_constant(self, value: Polynomial) -> bool:
+        return not value.degree or self.operations.as_number(value) is not None
 
     def sum(self, terms: Sequence[Polynomial]) -> Polynomial:
         if len(terms) == 1:
@@ -80,7 +97,7 @@ class Arithmetic:
         return with_squares(left * right, squares)
 
     def quotient(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        if right.degree:
+        if not self._is_constant(right):
             self._charge(len(left.terms) + len(right.terms), 0, max(_bits(left), _bits(right)))
             for weight, root in squares_of(right)[:1]:  # expanded, its sign would be hidden
                 if self.product(root, root) * weight == right:
@@ -91,11 +108,12 @@ class Arithmetic:
         return self.product(left, Polynomial.constant(1 / right.coefficient()))
 
     def power(self, base: Polynomial, exponent: Polynomial) -> Polynomial:
-        if exponent.degree:
+        if not self._is_constant(exponent):
             raise not_algebraic("a power with a variable in its exponent")
-        value = meant(exponent.coefficient()) if base.degree else exponent.coefficient()
-        if value.q != 1 and not base.degree:
-            return self.constant(_in_floating_point("a power", math.pow, base, exponent))
+        if (exponent.degree or exponent.coefficient().q != 1) and self._is_constant(base):
+            return self.of_constants("a power", (math.pow, sp.Pow), base, exponent)
+        number = self.operations.as_number(exponent) if exponent.degree else None
+        value = meant(exponent.coefficient() if number is None else in_digits(number))
         count = int(abs(value).ceil())
         check_degree(count * max(base.degree, 1))
         if base.degree and (value.q != 1 or value < 0):
@@ -135,11 +153,11 @@ class Arithmetic:
             return self.quotient(first, rest[0])
         if function == "abs":
             return self.operations.absolute(first)
-        if function == "sqrt" and first.degree:
-            return self.operations.power(first, fmpq(1, 2))
-        if first.degree:
+        if self._is_constant(first):
+            return self.of_constants(function, _OF_CONSTANTS[function], first)
+        if function != "sqrt":
             raise not_algebraic(f"{function} of a variable")
-        return self.constant(_in_floating_point(function, _OF_CONSTANTS[function], first))
+        return self.operations.power(first, fmpq(1, 2))
 
     def _charge(self, products: int, degree: int, bits: int) -> None:
         check_degree(degree)

@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
 from typing import cast
 
 from flint import fmpq
 
+from pycslme.algebra.decimals import looks_rounded
 from pycslme.algebra.operations import Kind, Operation
 from pycslme.algebra.polynomial import Polynomial
 from pycslme.algebra.symbolic import name_of
 from pycslme.errors import InputError, InvalidProof
 from pycslme.model.problem import Problem
 from pycslme.model.program import Constraint, Program
-from pycslme.model.proof import Proof, Verification
-from pycslme.model.rounding import rounded_rows
+from pycslme.model.proof import NAMED_FRACTIONS, Proof, Verification, json_of, rounding_note
+from pycslme.model.rounding import as_meant, has_rounded_objective, rounded_rows, rounded_terms
 from pycslme.proof.bounds import Extended, Infinite
 from pycslme.proof.checker import Statement, Theorem, check
-from pycslme.proof.limits import require
+from pycslme.proof.limits import MAX_BYTES, require
 from pycslme.proof.reading import document_in
 from pycslme.proof.scope import at
 from pycslme.runtime.files import FilePath, as_path
+
+# With a point, a constraint may be widened by this share of its rounded coefficients.
+_MAX_WIDENING = fmpq(1, 2**20)
+# No product of a few doubles is longer.
+_LONGEST_BITS = 2000
+_ROUNDED_CONSTANTS = (
+    "The rounding of the irrational constants changes nothing: the proof is about their decimals."
+)
 
 
 def read_proof(path: FilePath) -> Proof:
@@ -36,17 +46,37 @@ def read_proof(path: FilePath) -> Proof:
         raise InvalidProof(f"{file} is no proof: {fault}") from None
 
 
+def checked_in_full(proof: Proof) -> Theorem:
+    """As it would be if it were saved and read again."""
+    require(len(json_of(proof)) <= MAX_BYTES, f"it is above the limit of {MAX_BYTES // 2**20} MiB")
+    return check(proof.document)
+
+
 def verification_of(proof: Proof, problem: Problem | None) -> Verification:
+    """A proof may be about the problem as it was meant or, as earlier ones are, as it was typed."""
     theorem = check(proof.document)
+    statement = theorem.statement
     if problem is None:
-        return in_users_terms(theorem)
+        return in_users_terms(theorem, has_long_decimals=_has_long_decimals(statement))
+    meant = as_meant(problem)
     with at("the proof is about another problem"):
-        theirs = _matched_constraints(theorem.statement, problem)
-        widened = _widths_in(problem, theirs, theorem.statement.widened)
-    return replace(in_users_terms(theorem), widened=widened)
+        try:
+            theirs, read = _matched_constraints(statement, meant), meant
+        except InvalidProof:
+            if meant is problem or statement.fractions:
+                raise
+            theirs, read = _matched_constraints(statement, problem), problem
+        widened = _widths_in(read, theirs, statement.widened)
+        if theorem.upper is not None or "near" in proof.document:
+            _require_slight(read, widened)
+    if read is not meant and meant.program.constants:
+        theorem = replace(theorem, assumptions=(*theorem.assumptions, _ROUNDED_CONSTANTS))
+    statement = replace(statement, widened=widened, fractions=read.fractions[:NAMED_FRACTIONS])
+    is_long = bool(rounded_rows(read)) or has_rounded_objective(read)
+    return in_users_terms(replace(theorem, statement=statement), has_long_decimals=is_long)
 
 
-def in_users_terms(theorem: Theorem) -> Verification:
+def in_users_terms(theorem: Theorem, *, has_long_decimals: bool) -> Verification:
     statement = theorem.statement
     sign = -1 if statement.maximise else 1
 
@@ -56,7 +86,22 @@ def in_users_terms(theorem: Theorem) -> Verification:
     ends = (end(theorem.lower), None if theorem.upper is None else end(theorem.upper))
     lower, upper = ends[::sign]
     widened = {k: _fraction(width) for k, width in statement.widened.items()}
-    return Verification(lower, upper, theorem.assumptions, "min" if sign > 0 else "max", widened)
+    # What is infeasible even when it is widened does not hang on the rounding.
+    hangs = {} if theorem.lower is Infinite.ABOVE else widened
+    note = rounding_note(hangs, statement.fractions, has_long_decimals)
+    sense = "min" if sign > 0 else "max"
+    return Verification(lower, upper, theorem.assumptions, sense, widened, note)
+
+
+def _has_long_decimals(statement: Statement) -> bool:
+    sides = (p for o in statement.operations if o.kind != "constant" for p in (o.left, o.right))
+    polynomials = (
+        statement.objective,
+        *(fact.polynomial for fact in statement.constraints),
+        *sides,
+    )
+    short = (c for p in polynomials for c in p.values() if c.height_bits() <= _LONGEST_BITS)
+    return any(map(looks_rounded, short))
 
 
 def _fraction(number: fmpq) -> Fraction:
@@ -97,21 +142,23 @@ def _matched_constraints(statement: Statement, problem: Problem) -> list[Constra
 def _with_operations(names: list[int], statement: Statement, program: Program) -> list[int]:
     """One that is not used counts too, since it confines the problem to where it is defined."""
     require(len(statement.operations) == len(program.operations), "its operations differ")
-    unmatched = {operation: variable for variable, operation in program.numbered_operations}
+    unmatched = defaultdict(list)  # two constants may have one interval
+    for variable, operation in program.numbered_operations:
+        unmatched[replace(operation, name="")].append(variable)
     names = list(names)
     for theirs in statement.operations:
         sides = [Polynomial(side).renamed(names) for side in (theirs.left, theirs.right)]
         orders = [sides, sides[::-1]] if theirs.kind == "max" else [sides]
-        forms = (Operation(cast(Kind, theirs.kind), *order) for order in orders)
-        same = [form for form in forms if form in unmatched]
+        forms = (Operation(cast(Kind, theirs.kind), p, q) for p, q in orders)
+        same = [form for form in forms if unmatched[form]]
         require(same, "its operations differ")
-        names.append(unmatched.pop(same[0]))
+        names.append(unmatched[same[0]].pop(0))
     return names
 
 
 def _widths_in(
     problem: Problem, stated: list[Constraint], widths: dict[int, fmpq]
-) -> dict[int, Fraction]:
+) -> dict[int, fmpq]:
     """In the problem's own order and scale: a factor on a constraint could hide a wide widening."""
     if not widths:
         return {}
@@ -123,8 +170,16 @@ def _widths_in(
     for k, constraint in enumerate(problem.program.constraints):
         if not constraint.always_holds and (share := shares[constraint.normalised()]):
             require(k in rounded, f"it widens the problem's constraint {k}, whose data are exact")
-            found[k] = _fraction(share * _size(constraint))
+            found[k] = share * _size(constraint)
     return found
+
+
+def _require_slight(problem: Problem, widths: dict[int, fmpq]) -> None:
+    """The checker cannot know which terms are rounded: in 10¹⁵·b + 0.333… the large one is not."""
+    for k, width in widths.items():
+        rounded = sum(rounded_terms(problem.program.constraints[k]).terms.values(), fmpq(0))
+        fault = f"it widens the problem's constraint {k} by more than the rounding of its data"
+        require(width <= _MAX_WIDENING * rounded, fault)
 
 
 def _size(constraint: Constraint) -> fmpq:

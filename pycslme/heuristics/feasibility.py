@@ -91,6 +91,8 @@ def _attempts(program: FloatProgram, x: Vector) -> Iterator[tuple[Sequence[fmpq]
     real = np.ones(len(x), bool)
     real[list(program.exact.integral)] = False
     given = list(map(exact, np.where(real, x, np.round(x)).tolist()))
+    for variable, (low, high) in program.exact.enclosed:
+        real[variable], given[variable] = False, (low + high) / 2
     point, _ = snapped(program, given, *_FINE)
     ends = program.stated_ends
     inside = np.array([bool(at) and at not in own for at, own in zip(point, ends, strict=True)])
@@ -118,10 +120,10 @@ def _proved(
 ) -> Iterator[tuple[Sequence[fmpq], Witness | None]]:
     """The root with a witness: as a rational point if it is one, and else in a box."""
     if not root.vanishing:
-        yield root.point, _accepted(program, Witness.rational(root.point))
+        yield root.point, _accepted(program, _rational(program, root.point))
         return
     point, moved = snapped(program, root.point, *_EXACT)
-    if moved[free].all() and (witness := _accepted(program, Witness.rational(point))):
+    if moved[free].all() and (witness := _accepted(program, _rational(program, point))):
         yield point, witness
         return
     for centre, unknown in [(point, free & ~moved), (root.point, free)][: 1 + moved[free].any()]:
@@ -138,16 +140,27 @@ def _accepted(program: FloatProgram, witness: Witness | None) -> Witness | None:
     return replace(witness, seconds=CLOCK.now() - started)
 
 
+def _rational(program: FloatProgram, point: Sequence[fmpq]) -> Witness:
+    """But for the enclosed constants, which are unknowns."""
+    coordinates, centre = [Polynomial.constant(at) for at in point], list[fmpq]()
+    for variable, _ in program.exact.enclosed:
+        coordinates[variable] = Polynomial.variable(FIRST_UNKNOWN + len(centre))
+        centre.append(point[variable])
+    held = frozenset(range(FIRST_UNKNOWN, FIRST_UNKNOWN + len(centre)))
+    return Witness(coordinates, centre, held=held)
+
+
 def _boxed(program: FloatProgram, root: Root, free: np.ndarray) -> Witness | None:
     rows = _factors(program, root)
-    coordinates, centre = [Polynomial.constant(at) for at in root.point], list[fmpq]()
+    fixed = _rational(program, root.point)
+    coordinates, centre = list(fixed.coordinates), list(fixed.centre)
     for variable in sorted({v for row in rows for v in row.variables if free[v]}):
         size = max(abs(as_float(root.point[variable])), float(program.sizes[variable]))
         coordinates[variable] = Polynomial.variable(FIRST_UNKNOWN + len(centre))
         coordinates[variable] *= exact(power_of_two(size))
         centre.append(root.point[variable] / exact(power_of_two(size)))
     images = dict(enumerate(coordinates))
-    return with_root(coordinates, centre, [row.substituted(images) for row in rows])
+    return with_root(coordinates, centre, [row.substituted(images) for row in rows], fixed.held)
 
 
 def _factors(program: FloatProgram, root: Root) -> list[Polynomial]:
@@ -175,12 +188,12 @@ def snapped(
     program: FloatProgram, point: Sequence[fmpq], within: float, denominator: int
 ) -> tuple[list[fmpq], np.ndarray]:
     """The point on bounds and simple fractions, and which coordinates came to lie on one."""
-    moved, flags = [], []
+    moved, flags, held = [], [], dict(program.exact.enclosed)
     rows = zip(point, program.stated_ends, program.sizes.tolist(), strict=True)
     for variable, (at, ends, size) in enumerate(rows):
         heed()
-        if variable in program.exact.integral:
-            moved.append(fmpq((at + fmpq(1, 2)).floor()))
+        if variable in program.exact.integral or variable in held:
+            moved.append(at if variable in held else fmpq((at + fmpq(1, 2)).floor()))
             flags.append(True)
             continue
         reach = exact(within * max(size, abs(as_float(at))))

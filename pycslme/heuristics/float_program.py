@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from pycslme.algebra.evaluation import Evaluator
+from pycslme.algebra.intervals import TINY
 from pycslme.algebra.polynomial import as_float
 from pycslme.algebra.sizes import natural_octaves
 from pycslme.domains.domain import Box, bound_of, is_simple_bound
@@ -130,5 +131,5 @@ class FloatProgram:
 
     def infeasibility(self, x: Vector) -> float:
         """The largest violation, beside the size that its constraint's terms have or could have."""
-        scale = self.constraints.magnitudes(np.maximum(np.abs(x), self.sizes))
+        scale = self.constraints.magnitudes(np.maximum(np.abs(x), self.sizes)) + TINY
         return float((self.violations(self.constraints.values(x)) / scale).max(initial=0))

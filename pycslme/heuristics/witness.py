@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,6 +18,7 @@ from pycslme.algebra.definite import (
     lower_factor,
     symmetric_factor,
 )
+from pycslme.algebra.division import remainder
 from pycslme.algebra.evaluation import Evaluator
 from pycslme.algebra.intervals import exact, power_of_two
 from pycslme.algebra.linear_system import SystemTooLarge, solve_exactly
@@ -45,7 +46,8 @@ _MAX_DIVISORS, _MAX_ENTRIES, _MAX_PRODUCTS = 20, 4_000_000, 10_000_000
 class Witness:
     """Coordinates in t, s = 1/t and unknowns, which the `equations` fix near `centre`.
 
-    `seconds` is what checking it took, which must be kept back to check it again in the verdict.
+    The `held` unknowns are enclosed constants, which no equation moves. `seconds` is what checking
+    it took, which must be kept back to check it again in the verdict.
     """
 
     coordinates: Sequence[Polynomial]
@@ -53,6 +55,7 @@ class Witness:
     equations: Sequence[Polynomial] = ()
     factor: Sequence[Sequence[tuple[int, int]]] = ()
     radius: fmpq = ZERO
+    held: frozenset[int] = frozenset()
     seconds: float = 0.0
 
     @classmethod
@@ -67,7 +70,7 @@ class Witness:
 def joined(witnesses: Sequence[Witness]) -> Witness:
     """One witness with all their coordinates in turn, and the largest of their radii."""
     coordinates, centre, equations = list[Polynomial](), list[fmpq](), list[Polynomial]()
-    factor = []
+    factor, held = [], frozenset[int]()
     for each in witnesses:
         first = FIRST_UNKNOWN + len(centre)
         names = [T, S, *range(first, first + len(each.centre))]
@@ -75,22 +78,27 @@ def joined(witnesses: Sequence[Witness]) -> Witness:
         coordinates += [p.renamed(names) if centre else p for p in each.coordinates]
         equations += [p.renamed(names) if centre else p for p in each.equations]
         centre += each.centre
+        held |= {names[unknown] for unknown in each.held}
     # Several systems share one least singular value, and so need a radius of their own.
     several = sum(bool(each.equations) for each in witnesses) > 1
-    if several and (together := with_root(coordinates, centre, equations)):
+    if several and (together := with_root(coordinates, centre, equations, held)):
         return together
     radius = max((each.radius for each in witnesses), default=fmpq(0))
-    return Witness(coordinates, centre, equations, factor, radius)
+    return Witness(coordinates, centre, equations, factor, radius, held)
 
 
 def with_root(
-    coordinates: Sequence[Polynomial], centre: Sequence[fmpq], vanishing: Sequence[Polynomial]
+    coordinates: Sequence[Polynomial],
+    centre: Sequence[fmpq],
+    vanishing: Sequence[Polynomial],
+    held: frozenset[int] = frozenset(),
 ) -> Witness | None:
     """Its equations are a regular system among `vanishing`, which nearly vanish at the centre."""
-    plain, place = Witness(coordinates, centre), [fmpq(0), fmpq(0), *centre]
+    plain, place = Witness(coordinates, centre, held=held), [fmpq(0), fmpq(0), *centre]
     equations = list({p.normalised(keep_sign=False): p for p in vanishing if p}.values())
     at = np.array([as_float(x) for x in place])
-    slopes = Evaluator(equations, len(at)).jacobian(at)[:, FIRST_UNKNOWN:]
+    moving = [u for u in range(FIRST_UNKNOWN, len(at)) if u not in held]
+    slopes = Evaluator(equations, len(at)).jacobian(at)[:, moving]
     lengths = np.sqrt(slopes.power(2).sum(axis=1))
     if not np.isfinite(lengths).all() or (np.bincount(slopes.indices) ** 2).sum() > _MAX_PRODUCTS:
         return None
@@ -154,7 +162,8 @@ def point_fields(program: Program, witness: Witness) -> dict[str, Any]:
 def is_accepted(program: Program, witness: Witness) -> bool:
     facts = [Fact(c.polynomial.terms, c.equality) for c in program.constraints]
     names, nonzero = [""] * program.size, [q.terms for q in program.nonzero]
-    scope = Scope(names, program.objective.terms, facts, Work(heed), program.integers, nonzero)
+    kinds = program.integers, nonzero, dict(program.enclosed)
+    scope = Scope(names, program.objective.terms, facts, Work(heed), *kinds)
     try:
         upper_bound(scope, point_fields(program, witness))
     except InvalidProof:
@@ -197,8 +206,19 @@ def _multipliers(program: Program, witness: Witness) -> Iterator[tuple[int, int,
         solutions = solve_exactly(columns, targets, _MAX_ENTRIES) if combined else []
     except SystemTooLarge:
         return
-    for (k, lift, _), weights in zip(combined, solutions, strict=True):
-        yield from ((k, j, lift * weight) for j, weight in (weights or {}).items())
+    for (k, lift, p), weights in zip(combined, solutions, strict=True):
+        multiples = weights or _by_division(p, equations, holders)
+        yield from ((k, j, lift * weight) for j, weight in multiples.items())
+
+
+def _by_division(
+    p: Polynomial, equations: Sequence[Polynomial], holders: Mapping[int, list[int]]
+) -> dict[int, Polynomial]:
+    """By several equations at once, such as those of √2 and √3. Empty if something is left."""
+    near = {j for unknown in p.variables for j in holders.get(unknown, ())}
+    order = sorted(near, key=lambda j: len(equations[j].variables))[:_MAX_DIVISORS]
+    quotients, rest = remainder(p, [equations[j] for j in order])
+    return {} if rest else {order[place]: q for place, q in quotients.items()}
 
 
 def _is_strict(constraint: Constraint, place: Sequence[fmpq], radius: fmpq) -> bool:

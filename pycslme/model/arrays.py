@@ -10,8 +10,9 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from pycslme.algebra.decimals import looks_rounded
 from pycslme.algebra.form import Form, Terms
-from pycslme.algebra.polynomial import Polynomial, looks_rounded, rational
+from pycslme.algebra.polynomial import Polynomial, rational
 from pycslme.algebra.symbolic import canonical, entries_of, is_variable, quoted
 from pycslme.errors import InputError
 from pycslme.model.program import Constraint

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
 from pycslme.algebra.symbolic import to_sympy
 from pycslme.model.program import Constraint, Part
+from pycslme.model.readings import replayable
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,7 @@ class Block:
     def __post_init__(self) -> None:
         """A generator would be empty in the second problem that this block goes into."""
         for name, given in vars(self).items():
-            if isinstance(given, Iterator):
-                object.__setattr__(self, name, tuple(given))
+            object.__setattr__(self, name, replayable(given))
 
 
 def block_of(part: Part, variables: Sequence[sp.Symbol], sign: int) -> Block:

@@ -28,6 +28,8 @@ def with_values(program: Program, x: Sequence[float]) -> list[fmpq]:
         p, q = operation.left.at(point), operation.right.at(point)
         if operation.kind == "root":
             point.append(_root(max(p, fmpq(0)), operation.degree))
+        elif operation.kind == "constant":
+            point.append((p + q) / 2)
         else:
             point.append(max(p, q) if operation.kind == "max" else q and _short(p / q))
     return point

@@ -11,10 +11,10 @@ from itertools import cycle, islice
 
 import numpy as np
 import sympy as sp
-from flint import fmpq
 
 from pycslme.algebra.operations import Operation
 from pycslme.algebra.polynomial import Polynomial, rational
+from pycslme.algebra.reading import Reading
 from pycslme.algebra.symbolic import (
     Expansion,
     entries_of,
@@ -35,8 +35,8 @@ _ARRAYS = (sp.MatrixBase, sp.MatrixExpr, sp.NDimArray)
 class Intake:
     """Numbers symbols as they appear; `symbols` then gives them their final order."""
 
-    def __init__(self) -> None:
-        self.expansion = Expansion()
+    def __init__(self, reading: Reading) -> None:
+        self.reading, self.expansion = reading, Expansion(reading)
         self.numbers = self.expansion.numbers
         self._whole: set[int] = set()
 
@@ -76,7 +76,7 @@ class Intake:
             return []
         if isinstance(relation, RowConstraints):
             numbers = self.expansion.numbered(relation.symbols)
-            return [constraint.renamed(numbers) for constraint in relation.constraints]
+            return [self._row(constraint).renamed(numbers) for constraint in relation.constraints]
         if isinstance(relation, sp.And):
             return [c for part in relation.args for c in self._constraints(part, place)]
         if isinstance(relation, sp.Contains):
@@ -90,8 +90,23 @@ class Intake:
         pairs = _entrywise(relation.lhs, relation.rhs, place)
         if isinstance(relation, sp.Eq):
             return [self._difference(left, right, place, equality=True) for left, right in pairs]
+        if _may_mean_semidefinite(relation, pairs):
+            raise InputError(
+                f"{place} compares a symmetric matrix by {relation.rel_op}, which may mean each "
+                "entry, or that it is semidefinite: for the entries write [g >= 0 for g in G], "
+                "and for the other ask that each principal minor is >= 0"
+            )
         pairs = pairs if isinstance(relation, sp.Le) else [(right, left) for left, right in pairs]
         return [c for low, high in pairs for c in self._inequality(low, high, place)]
+
+    def _row(self, row: Constraint) -> Constraint:
+        if not row.rounded:
+            return row
+        read = self.reading.polynomial(row.polynomial)
+        return Constraint(read, row.equality, self.reading.stays_rounded(row.polynomial))
+
+    def is_rounded(self, *expressions: object) -> bool:
+        return any(has_rounded_number(each, self.reading) for each in expressions)
 
     def _inequality(self, low: object, high: object, place: str) -> list[Constraint]:
         if not _is_no_limit(low, high):
@@ -105,13 +120,13 @@ class Intake:
         self, left: object, right: object, place: str, *, equality: bool = False
     ) -> Constraint:
         difference = self.polynomial(left, place) - self.polynomial(right, place)
-        return Constraint(difference, equality, any(map(has_rounded_number, (left, right))))
+        return Constraint(difference, equality, self.is_rounded(left, right))
 
     def _one_of(self, differences: list[sp.Expr], place: str) -> Constraint:
         """One of them is 0."""
         factors = (self.polynomial(difference, place) for difference in differences)
         product = reduce(self.expansion.operations.product, factors)
-        return Constraint(product, True, any(map(has_rounded_number, differences)))
+        return Constraint(product, True, self.is_rounded(*differences))
 
     def _membership(self, member: sp.Expr, where: sp.Set, place: str) -> list[Constraint]:
         is_whole = where in (sp.S.Integers, sp.S.Naturals, sp.S.Naturals0)
@@ -151,17 +166,17 @@ class Intake:
             stated += [Constraint((x - at) * sign, False, rounded) for (at, rounded), sign in sides]
         return tuple(stated)
 
-    def _end(self, end: object, sign: int, symbol: sp.Expr) -> tuple[fmpq, bool] | None:
+    def _end(self, end: object, sign: int, symbol: sp.Expr) -> tuple[Polynomial, bool] | None:
         """The number, and whether it is rounded."""
         if end is None or end == -sign * math.inf:
             return None
         if isinstance(end, int | float) and not isinstance(end, bool) and abs(end) < math.inf:
-            return rational(end), has_rounded_number(end)
+            return Polynomial.constant(self.reading.decimal(rational(end))), self.is_rounded(end)
         if not getattr(scalar(end), "is_number", False):
             raise InputError(
                 f"a bound of {symbol} is {quoted(end)}: give a number, or None for no bound"
             )
-        return self.polynomial(end, f"a bound of {symbol}").coefficient(), has_rounded_number(end)
+        return self.polynomial(end, f"a bound of {symbol}"), self.is_rounded(end)
 
     def declared_signs(self, stated: Iterable[Constraint]) -> tuple[Constraint, ...]:
         """x ≥ 0 for each symbol declared nonnegative or positive, and likewise x ≤ 0.
@@ -171,8 +186,7 @@ class Intake:
         signs, stated = [], list(stated)
         whole = self._whole.union(v for c in stated if (v := c.binary) is not None)
         for symbol, number in self.numbers.items():
-            if symbol.is_real is False:
-                raise InputError(f"the symbol {symbol} is declared not real: use a plain symbol")
+            _require_real(symbol)
             is_whole = bool(symbol.is_integer) or number in whole
             if is_whole and _has_gaps(symbol):
                 raise InputError(
@@ -226,6 +240,30 @@ def _entrywise(left: object, right: object, place: str) -> list[tuple[object, ob
     lefts, rights = list(entries_of(left)), list(entries_of(right))
     count = max(len(lefts), len(rights))
     return list(zip(islice(cycle(lefts), count), cycle(rights), strict=False))
+
+
+def _may_mean_semidefinite(relation: sp.Rel, pairs: list[tuple[object, object]]) -> bool:
+    """For a diagonal matrix the two meanings are one."""
+    shape: tuple[int, ...] = next(
+        (side.shape for side in relation.args if isinstance(side, _ARRAYS)), ()
+    )
+    if len(shape) != 2 or shape[0] != shape[1]:
+        return False
+    entries, size = [sp.S(left) - right for left, right in pairs], shape[0]
+    mirrored = [
+        (entries[i * size + j], entries[j * size + i]) for i in range(size) for j in range(i)
+    ]
+    return any(a != 0 for a, _ in mirrored) and all(sp.expand(a - b) == 0 for a, b in mirrored)
+
+
+def _require_real(symbol: sp.Expr) -> None:
+    if symbol.is_commutative is False:
+        raise InputError(f"the symbol {symbol} is declared noncommutative: use a plain symbol")
+    if symbol.is_real is False or (symbol.is_complex and not symbol.is_real and symbol.is_symbol):
+        raise InputError(
+            f"the symbol {symbol} is declared {'complex' if symbol.is_complex else 'not real'}: "
+            "use a plain symbol, or one for its real part and one for its imaginary part"
+        )
 
 
 def _has_gaps(integer: sp.Expr) -> bool:

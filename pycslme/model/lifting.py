@@ -3,6 +3,7 @@
     w = p/q        w·q − p = 0, and q ≠ 0
     w = p^(1/k)    wᵏ − p = 0, w ≥ 0
     w = max(p, q)  w − p ≥ 0, w − q ≥ 0, (w − p)(w − q) = 0
+    p ≤ w ≤ q      w − p ≥ 0, q − w ≥ 0, for a constant that is only enclosed
 
 These follow the model's own constraints, in the order in which the checker derives them. A bound
 may ignore q ≠ 0, since that only adds points. A point may not.
@@ -31,6 +32,11 @@ def lifted_program(program: Program) -> Program:
         (*program.constraints, *defining),
         program.integers,
         nonzero=tuple(operation.right for operation in quotients),
+        enclosed=tuple(
+            (variable, (operation.left.coefficient(), operation.right.coefficient()))
+            for variable, operation in program.constants.items()
+            if operation.kind == "constant"
+        ),
     )
 
 
@@ -38,6 +44,8 @@ def definition(variable: int, operation: Operation) -> list[Constraint]:
     w, p, q = Polynomial.variable(variable), operation.left, operation.right
     if operation.kind == "quotient":
         return [Constraint(w * q - p, equality=True)]
+    if operation.kind == "constant":
+        return [Constraint(w - p), Constraint(q - w)]
     if operation.kind == "root":
         return [Constraint(w**operation.degree - p, equality=True), Constraint(w)]
     return [Constraint(w - p), Constraint(w - q), Constraint((w - p) * (w - q), equality=True)]

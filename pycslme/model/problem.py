@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any, Literal
 
 import sympy as sp
+from flint import fmpq
 
 from pycslme.algebra.evident import Square, written_squares
 from pycslme.algebra.operations import Operation
 from pycslme.algebra.polynomial import Polynomial
+from pycslme.algebra.reading import Reading
 from pycslme.algebra.symbolic import (
-    has_rounded_number,
     operation_to_sympy,
     quoted,
     scalar,
@@ -33,6 +34,7 @@ from pycslme.model.lifting import (
     value_symbols,
 )
 from pycslme.model.program import Part, Program
+from pycslme.model.readings import both_readings, replayable
 from pycslme.model.shown import Shown
 from pycslme.sparsity.chordal import Clique, chordal_cliques
 from pycslme.sparsity.clique_tree import with_running_intersection
@@ -49,7 +51,8 @@ class Problem(Shown):
     `bounds` is (lower, upper) for all variables, a dictionary of such pairs, or a list of them in
     the order of `variables`. None is no bound.
     `cliques` lists the variables of each block, in any order; without it they are detected.
-    Coefficients are exact: a float is the decimal that was typed. A problem is immutable.
+    A float is shown and relaxed as the decimal that was typed, and an irrational constant as its
+    nearest; `solve` takes 1/3 for 0.3333333333333333, and √2 itself. A problem is immutable.
     """
 
     variables: tuple[sp.Symbol, ...]
@@ -64,6 +67,9 @@ class Problem(Shown):
     objective_is_rounded: bool | None = None
     # The starting point that a file gives, in the order of `variables`.
     start: tuple[float, ...] | None = None
+    # The problem as it was meant, if that differs; and in that one, the floats and their fractions.
+    second_reading: Problem | None = None
+    fractions: tuple[tuple[fmpq, fmpq], ...] = ()
 
     def __init__(
         self,
@@ -75,7 +81,21 @@ class Problem(Shown):
         cliques: Iterable[Iterable[sp.Symbol]] | None = None,
         name: str | None = None,
     ) -> None:
-        intake = Intake()
+        given = objective, replayable(constraints), bounds, sense, replayable(cliques), name
+        vars(self).update(vars(both_readings(partial(Problem._read, *given))))
+
+    @classmethod
+    def _read(
+        cls,
+        objective: sp.Expr,
+        constraints: Any,
+        bounds: Any,
+        sense: Sense,
+        cliques: Any,
+        name: str | None,
+        reading: Reading,
+    ) -> Problem:
+        intake = Intake(reading)
         cost = intake.polynomial(objective, "the objective") * _sign(sense)
         stated = intake.constraints(constraints)
         listed = () if cliques is None else listing(cliques, "cliques", "lists of symbols")
@@ -86,8 +106,11 @@ class Problem(Shown):
         rows = tuple(c.renamed(final) for c in stated)
         program = Program(len(final), cost.renamed(final), rows, *intake.kinds(final))
         given = tuple(tuple(sorted(final[v] for v in group)) for group in groups)
-        self._set(symbols, program, sense, name, None if cliques is None else given, None)
-        self._keep_writing([objective], intake, final)
+        problem = cls.from_program(
+            symbols, program, sense=sense, name=name, cliques=None if cliques is None else given
+        )
+        problem._keep_writing([objective], intake, final)
+        return problem
 
     @classmethod
     def from_blocks(
@@ -99,8 +122,14 @@ class Problem(Shown):
         name: str | None = None,
     ) -> Problem:
         """A problem whose terms and constraints stay in the blocks that they are given in."""
-        intake = Intake()
-        blocks, parts = listing(blocks, "blocks", "Block"), []
+        listed = listing(blocks, "blocks", "Block")
+        return both_readings(partial(cls._read_blocks, listed, bounds, sense, name))
+
+    @classmethod
+    def _read_blocks(
+        cls, blocks: list, bounds: Any, sense: Sense, name: str | None, reading: Reading
+    ) -> Problem:
+        intake, parts = Intake(reading), []
         for number, block in enumerate(blocks, 1):
             if not isinstance(block, Block):
                 raise InputError(
@@ -169,6 +198,8 @@ class Problem(Shown):
         cliques: tuple[Clique, ...] | None,
         parts: tuple[Part, ...] | None,
     ) -> None:
+        if program.constants:  # each would join every block
+            cliques = parts = None
         vars(self).update(variables=variables, program=program, sense=sense)
         vars(self).update(name=name and str(name), given_cliques=cliques, given_parts=parts)
         if cliques is not None:
@@ -190,7 +221,7 @@ class Problem(Shown):
             for weight, root in chain.from_iterable(written)
             if all(variable in final for variable in root.variables)
         ]
-        rounded = any(map(has_rounded_number, map(scalar, summands)))
+        rounded = intake.is_rounded(*map(scalar, summands))
         vars(self).update(squares=tuple(squares), objective_is_rounded=rounded)
 
     @property

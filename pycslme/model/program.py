@@ -64,7 +64,8 @@ class Program:
     """Minimise `objective` over the variables 0 … size−1. A maximisation is stored negated.
 
     The last variables are the values of `operations`. Lifting replaces those by constraints, and
-    by the denominators that must be `nonzero`.
+    by the denominators that must be `nonzero`. A point must then serve for every value that the
+    `enclosed` constants can have between their ends.
     """
 
     size: int
@@ -73,6 +74,7 @@ class Program:
     integers: frozenset[int] = frozenset()
     operations: tuple[Operation, ...] = ()
     nonzero: tuple[Polynomial, ...] = ()
+    enclosed: tuple[tuple[int, tuple[fmpq, fmpq]], ...] = ()
 
     @classmethod
     def of_parts(cls, size: int, parts: Sequence[Part]) -> Program:
@@ -90,6 +92,11 @@ class Program:
     @property
     def numbered_operations(self) -> list[tuple[int, Operation]]:
         return list(enumerate(self.operations, self.size - len(self.operations)))
+
+    @cached_property
+    def constants(self) -> dict[int, Operation]:
+        """The operations whose values are irrational numbers, by their variables."""
+        return {v: operation for v, operation in self.numbered_operations if operation.name}
 
     @cached_property
     def integral(self) -> frozenset[int]:

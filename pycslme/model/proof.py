@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import gzip
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from typing import Any
 
-from pycslme.algebra.polynomial import rational
-from pycslme.proof.bounds import decimal
+from flint import fmpq
+
+from pycslme.algebra.polynomial import as_float, rational
+from pycslme.proof.limits import FREELY_UNPACKED, MAX_COMPRESSION
+from pycslme.proof.sentences import decimal
 from pycslme.runtime.files import FilePath, as_path, write_bytes
 
 _SHOWN_DIGITS = 12
+# So many of the floats that were read as fractions are named.
+NAMED_FRACTIONS = 3
 
 
 @dataclass(frozen=True)
@@ -24,9 +30,16 @@ class Proof:
 
     def write(self, path: FilePath) -> None:
         """Save it as JSON, compressed if the name ends in .gz. One proof always gives one file."""
-        data = json.dumps(self.document, separators=(",", ":")).encode() + b"\n"
-        is_packed = as_path(path).suffix.lower() == ".gz"
-        write_bytes(path, gzip.compress(data, compresslevel=6, mtime=0) if is_packed else data)
+        data = text = json_of(self)
+        for level in (6, 0) if as_path(path).suffix.lower() == ".gz" else ():
+            data = gzip.compress(text, compresslevel=level, mtime=0)
+            if len(text) <= FREELY_UNPACKED + MAX_COMPRESSION * len(data):  # or it would be refused
+                break
+        write_bytes(path, data)
+
+
+def json_of(proof: Proof) -> bytes:
+    return json.dumps(proof.document, separators=(",", ":")).encode() + b"\n"
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +48,8 @@ class Verification:
 
     An end is a `Fraction` or an infinity. That of the point (`upper`, or `lower` where `sense` is
     "max") assumes nothing, and is None where no point is proved. The constraints in `widened`,
-    counted from 0, were widened by so much for their rounding.
+    counted from 0, were widened by so much for their rounding. `rounding` says that in words, and
+    how floats were read; it is empty if all the data are exact.
     """
 
     lower: Fraction | float | None
@@ -43,6 +57,7 @@ class Verification:
     assumptions: tuple[str, ...]
     sense: str
     widened: dict[int, Fraction]
+    rounding: str = ""
 
     def __repr__(self) -> str:
         lines = self._findings()
@@ -50,8 +65,8 @@ class Verification:
             lines += ["This assumes:", *(f"  {sentence}" for sentence in self.assumptions)]
         else:
             lines.append("Nothing is assumed.")
-        if self.widened:
-            lines.append(rounding_note(self.widened))
+        if note := self.rounding or rounding_note(self.widened):
+            lines.append(note)
         return "\n".join(lines)
 
     def _findings(self) -> list[str]:
@@ -76,7 +91,24 @@ def _limit(end: Fraction, words: str, rounding: str) -> str:
     return f"{words} {decimal(rational(end), rounding, _SHOWN_DIGITS)}"
 
 
-def rounding_note(widened: dict[int, Fraction]) -> str:
-    most = decimal(rational(max(widened.values())), ROUND_CEILING, 2)
-    subject = "one constraint is" if len(widened) == 1 else f"{len(widened):,} constraints are"
-    return f"The answer hangs on the rounding of the data, so {subject} widened by at most {most}."
+def rounding_note(
+    widened: dict[int, Fraction],
+    fractions: Sequence[tuple[fmpq, fmpq]] = (),
+    has_long_decimals: bool = False,
+) -> str:
+    sentences = []
+    if fractions:
+        listed = ", ".join(f"{as_float(typed)!r} as {meant}" for typed, meant in fractions)
+        sentences.append(
+            f"Rounded floats are read as the simple fractions beside them, such as {listed}."
+        )
+    if widened:
+        most = decimal(rational(max(widened.values())), ROUND_CEILING, 2)
+        subject = "one constraint is" if len(widened) == 1 else f"{len(widened):,} constraints are"
+        sentences.append(
+            f"The answer hangs on the rounding of the data, so {subject} widened by at most {most}."
+        )
+    elif has_long_decimals:
+        subject = "Other long" if fractions else "Long"
+        sentences.append(f"{subject} decimals may have been rounded, and are taken as typed.")
+    return " ".join(sentences)

@@ -32,7 +32,8 @@ class Result(Shown):
 
     `proof` is what the status and the bound rest on; `pycslme.verify` checks it. `stopped` says why
     the search ended and, for a "gap", what stood in the way. `violation` is the most by which
-    `point` misses a constraint. `rounding` is empty unless the answer is for widened constraints.
+    `point` misses a constraint. `rounding` says how rounded floats were read, and whether the
+    answer is for widened constraints.
     """
 
     status: str

@@ -1,17 +1,51 @@
-"""Which of a problem's data are known only to rounding.
+"""The problem that was meant, and which of its data are known only to rounding.
 
-In SymPy those are irrational constants and floats with 13 digits or more. In a file they are the
-decimals with that many digits, and what is computed from them. Integers, fractions and shorter
-decimals are exact.
+Those are the floats and decimals with 13 digits or more that lie beside no simple fraction, and
+what is computed from them. In the problem as it was typed, so are the others and the irrationals.
 """
 
 from __future__ import annotations
 
-from pycslme.algebra.polynomial import Polynomial, looks_rounded
+from dataclasses import replace
+
+from flint import fmpq
+
+from pycslme.algebra.decimals import looks_rounded
+from pycslme.algebra.polynomial import Polynomial
+from pycslme.algebra.reading import Reading
 from pycslme.model.problem import Problem
+from pycslme.model.program import Constraint, Part
 
 # A number with 13 digits has about this many bits.
 _LONG_BITS = 39
+
+
+def as_meant(problem: Problem) -> Problem:
+    """With exact constants, and with simple fractions for the floats beside them."""
+    problem = problem.second_reading or problem
+    if not _is_file(problem):
+        return problem
+    # A file's bounds, and all the numbers of a format without expressions, are its coefficients.
+    reading, program = Reading("meant"), problem.program
+
+    def read(part: Part) -> Part:
+        rows = (replace(c, polynomial=reading.polynomial(c.polynomial)) for c in part.constraints)
+        return Part(part.variables, reading.polynomial(part.objective), tuple(rows))
+
+    parts = list(
+        map(read, problem.given_parts or [Part((), program.objective, program.constraints)])
+    )
+    if not reading.fractions:
+        return problem
+    whole = program.of_parts(program.size, parts)
+    program = replace(program, objective=whole.objective, constraints=whole.constraints)
+    meant = Problem.from_program(
+        problem.variables, program, sense=problem.sense, cliques=problem.given_cliques
+    )
+    vars(meant).update(given_parts=problem.given_parts and tuple(parts), squares=problem.squares)
+    vars(meant).update(fractions=(*problem.fractions, *reading.fractions.items()))
+    vars(meant).update(start=problem.start)
+    return meant
 
 
 def rounded_rows(problem: Problem) -> list[int]:
@@ -19,6 +53,12 @@ def rounded_rows(problem: Problem) -> list[int]:
     if _is_file(problem):
         return [k for k, c in constraints if c.rounded or _has_long_decimal(c.polynomial)]
     return [k for k, constraint in constraints if constraint.rounded]
+
+
+def rounded_terms(row: Constraint) -> Polynomial:
+    """The sizes of a rounded row's long terms. If it shows none, any of them may be rounded."""
+    sizes = {monomial: abs(c) for monomial, c in row.polynomial.terms.items()}
+    return Polynomial({m: c for m, c in sizes.items() if _is_long(c)} or sizes)
 
 
 def has_rounded_objective(problem: Problem) -> bool:
@@ -40,12 +80,18 @@ def rounded_domains(problem: Problem) -> list[int]:
         return is_long or not tainted.isdisjoint(polynomial.variables)
 
     for k, operation in enumerate(problem.program.operations):
+        if first + k in problem.program.constants:
+            continue
         left, right = is_rounded(operation.left), is_rounded(operation.right)
         if left or right:
             tainted.add(first + k)
         if {"root": left, "quotient": right}.get(operation.kind):
             found.append(k)
     return found
+
+
+def _is_long(number: fmpq) -> bool:
+    return number.q != 1 and number.p.bit_length() > _LONG_BITS
 
 
 def _is_file(problem: Problem) -> bool:

@@ -25,7 +25,8 @@ class Presolved:
     feasible point into one of the original problem, if that leaves no denominator of `nonzero` 0.
     Before that, each variable of `maxima` is lowered to the larger of its two polynomials.
 
-    No definition makes one of the `integral` variables a fraction.
+    No definition makes one of the `integral` variables a fraction, and none is of one of the
+    irrational `constants` in terms of another variable.
     """
 
     size: int
@@ -37,6 +38,7 @@ class Presolved:
     integral: frozenset[int] = frozenset()
     nonzero: tuple[Polynomial, ...] = ()
     maxima: tuple[tuple[int, Polynomial, Polynomial], ...] = ()
+    constants: frozenset[int] = frozenset()
 
     @classmethod
     def of(cls, program: Program) -> Presolved:

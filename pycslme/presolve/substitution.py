@@ -90,12 +90,14 @@ def _defined_variable(
     index: Incidence, key: int, may_rewrite: bool, longest: int, problem: Presolved
 ) -> int | None:
     h = index.polynomials[key]
-    own = set(h.variables)
-    is_short = len(h.terms) <= longest and h.degree == 1
+    own = set(h.variables) - problem.constants
+    shape = _shape(h, problem.constants)
+    is_short = len(shape.terms) <= longest and shape.degree == 1
     # With x = w·q for x/q, the bounds of x would no longer give w a box.
-    is_quotient = bool(problem.nonzero) and any(len(set(monomial)) > 1 for monomial in h.terms)
+    is_quotient = bool(problem.nonzero) and any(len(set(monomial)) > 1 for monomial in shape.terms)
     is_long = any(c.height_bits() > _MAX_BITS for c in h.terms.values())
-    for variable in sorted(linear_only(h), key=lambda v: (len(index.users[v]), v)):
+    free = linear_only(h).keys() - problem.constants
+    for variable in sorted(free, key=lambda v: (len(index.users[v]), v)):
         if variable in problem.integral and not _is_whole(h, variable, problem.integral):
             continue
         others = index.users[variable] - {key}
@@ -107,10 +109,22 @@ def _defined_variable(
             continue
         if len(own) == 1 or (
             len(others) < _MAX_USES
-            and all(_stays_small(index.polynomials[k], variable, own, is_short) for k in others)
+            and all(
+                _stays_small(
+                    _shape(index.polynomials[k], problem.constants), variable, own, is_short
+                )
+                for k in others
+            )
         ):
             return variable
     return None
+
+
+def _shape(p: Polynomial, constants: frozenset[int]) -> Polynomial:
+    """Its monomials, with the irrational constants counted among the coefficients."""
+    if not constants or constants.isdisjoint(p.variables):
+        return p
+    return Polynomial({tuple(v for v in m if v not in constants): c for m, c in p.terms.items()})
 
 
 def _is_whole(h: Polynomial, variable: int, integral: frozenset[int]) -> bool:

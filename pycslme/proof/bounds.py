@@ -12,7 +12,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from enum import Enum
 from typing import Any
 
@@ -23,8 +22,6 @@ from pycslme.proof.intervals import LINE, Interval
 from pycslme.proof.limits import require
 from pycslme.proof.polynomials import ONE, ZERO
 from pycslme.proof.scope import Reader, Scope, fields, side_of
-
-_NAMED_VARIABLES = 4
 
 
 class Infinite(Enum):
@@ -75,7 +72,7 @@ def lower_bound(scope: Scope, conclusion: Any) -> LowerBound:
             value = min([*cutoffs, value] if isinstance(value, fmpq) else cutoffs)
     qualified = _is_qualified(scope, conclusion)
     # Multipliers that are assumed to lie in a box are assumed to exist.
-    qualified &= all(variable < len(scope.names) for variable in box)
+    qualified &= not scope.constraints or all(variable < len(scope.names) for variable in box)
     attained = "attainment" in conclusion
     return LowerBound(value, bool(weights) and not attained, bool(weights) and not qualified, box)
 
@@ -113,36 +110,3 @@ def _is_qualified(scope: Scope, conclusion: dict[str, Any]) -> bool:
         vanishes &= fact.equation or not scope.constraints[j].equation
         require(vanishes, f"the multiplier of constraint {j} is not shown to vanish")
     return True
-
-
-def assumptions_of(bound: LowerBound, scope: Scope, subject: str) -> list[str]:
-    """The open hypotheses in words. `subject` names the scope, unless it is the whole problem."""
-    sentences = []
-    if bound.assumes_attained:
-        sentences.append(f"The optimum{subject} is attained.")
-    if bound.assumes_kkt_point:
-        sentences.append(f"The KKT conditions hold at an optimal point{subject}.")
-    if bound.box:
-        names = {v: scope.names[v] if v < len(scope.names) else f"ν[{v}]" for v in bound.box}
-        ranges = [_range(names[v], bound.box[v]) for v in sorted(names)[:_NAMED_VARIABLES]]
-        if more := len(names) - len(ranges):
-            ranges.append(f"and the sides that the proof assumes on {more:,} more variables")
-        point = "That same optimal point" if sentences else f"An optimal point{subject} exists, and"
-        sentences.append(f"{point} has {', '.join(ranges)}.")
-    return sentences
-
-
-def _range(name: str, interval: Interval) -> str:
-    """Rounded inwards, so that the sentence implies the hypothesis."""
-    low, high = interval
-    left = "" if low is None else f"{decimal(low, ROUND_CEILING)} ≤ "
-    return left + name + ("" if high is None else f" ≤ {decimal(high, ROUND_FLOOR)}")
-
-
-def decimal(number: fmpq, rounding: str, digits: int = 6) -> str:
-    # Decimal is slow on long integers. It gets a few spare digits, and a 5 for any that follow.
-    places = digits + 3 - (number.p.bit_length() - number.q.bit_length()) * 30_103 // 100_000
-    scaled = number * fmpq(10) ** places
-    short = Decimal(f"{10 * scaled.floor() + (0 if scaled.q == 1 else 5)}e{-places - 1}")
-    value = short.normalize(Context(prec=digits, rounding=rounding))
-    return format(value, "f" if -5 < value.adjusted() < max(digits, 10) else "e")

@@ -9,41 +9,37 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING
-from itertools import count
 from typing import Any
 
 from flint import fmpq
 
 from pycslme.proof import polynomials as algebra
-from pycslme.proof.bounds import (
-    Extended,
-    Infinite,
-    LowerBound,
-    assumptions_of,
-    decimal,
-    lower_bound,
-)
+from pycslme.proof.bounds import Extended, Infinite, LowerBound, lower_bound
 from pycslme.proof.intervals import range_of, sum_of
 from pycslme.proof.limits import Work, require
-from pycslme.proof.operations import Operation, definition, operations_in
+from pycslme.proof.operations import Operation, definition, interval_of, operations_in
 from pycslme.proof.points import UpperBound, upper_bound
 from pycslme.proof.polynomials import ONE, ZERO, Polynomial
 from pycslme.proof.reasons import add_step
 from pycslme.proof.scope import Fact, Reader, Scope, at, fields, flag, index
+from pycslme.proof.sentences import assumptions_of, decimal, shown_names
 
-FORMAT, VERSION = "pycslme-proof", 2
+FORMAT, VERSION = "pycslme-proof", 3
 # A point counts only if no constraint was widened by more than this share of its terms there.
 MAX_WIDENING = fmpq(1, 2**40)
 # Terms that cancel can be as large as one likes. So they count as at most this many times the
 # sizes of the coefficients.
 _MAX_MAGNIFICATION = 2**20
-_SHOWN_CHARACTERS = 40
-_RESERVED = (" ", "≤", "ν[")
+# A float is read as a fraction only within this share.
+_LAST_PLACES = fmpq(1, 2**46)
 
 
 @dataclass(frozen=True)
 class Statement:
-    """The problem as it was given, always as a minimisation; and by how much rows are widened."""
+    """The problem as it was given, always as a minimisation; and by how much rows are widened.
+
+    `fractions` has floats that were typed, each with the fraction that the problem has for it.
+    """
 
     names: Sequence[str]
     maximise: bool
@@ -52,6 +48,7 @@ class Statement:
     widened: dict[int, fmpq]
     integers: frozenset[int]
     operations: Sequence[Operation]
+    fractions: Sequence[tuple[fmpq, fmpq]]
 
 
 @dataclass(frozen=True)
@@ -114,7 +111,8 @@ def _refutes_itself(theorem: Theorem) -> bool:
 def opened(document: dict[str, Any], work: Work) -> tuple[Statement, Scope]:
     """The statement, and the scope of its widened problem."""
     with at("the problem"):
-        optional = "integers operations" if document["version"] > 1 else ""
+        version = document["version"]
+        optional = "integers operations " * (version > 1) + "fractions" * (version > 2)
         problem = fields(document["problem"], "variables sense objective constraints", optional)
         names = problem["variables"]
         require(type(names) is list and all(type(n) is str for n in names), "a name is no text")
@@ -123,7 +121,11 @@ def opened(document: dict[str, Any], work: Work) -> tuple[Statement, Scope]:
         read, maximise = Reader(Scope(names, {}, (), work)), problem["sense"] == "max"
         read.items(names)
         integers = frozenset(map(read.variable, read.items(problem.get("integers", []))))
-        operations = operations_in(problem.get("operations", []), read)
+        operations = operations_in(problem.get("operations", []), read, version)
+        pairs = read.rows(problem.get("fractions", []), 2)
+        fractions = [(read.number(typed), read.number(meant)) for typed, meant in pairs]
+        is_near = all(abs(typed - meant) <= _LAST_PLACES * abs(meant) for typed, meant in fractions)
+        require(is_near, "a float is too far from its fraction")
         objective = read.polynomial(problem["objective"])
         objective = algebra.negated(objective) if maximise else objective
         given = [Fact(read.polynomial(p), flag(e)) for p, e in read.rows(problem["constraints"], 2)]
@@ -137,19 +139,13 @@ def opened(document: dict[str, Any], work: Work) -> tuple[Statement, Scope]:
             constraints[k] = Fact(algebra.total([given[k].polynomial, {(): width}], work))
             if given[k].equation:
                 constraints.append(Fact(algebra.difference({(): width}, given[k].polynomial, work)))
-    statement = Statement(names, maximise, objective, given, widened, integers, operations)
-    shown = list(map(_shown, names, count()))
-    shown += [f"(the problem's operation {k})" for k in range(len(operations))]
+    statement = Statement(
+        names, maximise, objective, given, widened, integers, operations, fractions
+    )
+    shown, numbered = shown_names(names, operations), enumerate(operations, len(names))
+    enclosed = {v: interval_of(each) for v, each in numbered if each.kind == "constant"}
     nonzero = [operation.right for operation in operations if operation.kind == "quotient"]
-    return statement, Scope(shown, objective, constraints, work, integers, nonzero)
-
-
-def _shown(name: str, variable: int) -> str:
-    """A name as it may stand in a sentence: never like the checker's words, or like another."""
-    if len(name) > _SHOWN_CHARACTERS:
-        return f"(the problem's variable {variable})"
-    plain = name[:1].isalpha() and name.isprintable() and not any(c in name for c in _RESERVED)
-    return name if plain else ascii(name)
+    return statement, Scope(shown, objective, constraints, work, integers, nonzero, enclosed)
 
 
 def part_of(top: Scope, part: dict[str, Any]) -> Part:
@@ -173,10 +169,11 @@ def part_of(top: Scope, part: dict[str, Any]) -> Part:
     facts = [read.fact(number) for number in read.items(part["constraints"])]
     require(not read.hypotheses, "a constraint rests on a hypothesis")
     constraints = [replace(fact, polynomial=moved(fact.polynomial)) for fact in facts]
-    names = [f"({top.names[v]} less its shift)" if v in images else top.names[v] for v in variables]
+    names, moves = [top.names[v] for v in variables], {local[v]: shifts[v] for v in images}
     integers = frozenset(i for v, i in local.items() if v in top.integers)
     require(all(shifts[v].q == 1 for v in shifts if v in top.integers), "a shift is not whole")
-    return Part(Scope(names, moved(objective), constraints, top.work, integers), objective)
+    scope = Scope(names, moved(objective), constraints, top.work, integers, shifts=moves)
+    return Part(scope, objective)
 
 
 def concluded(
@@ -211,7 +208,7 @@ def concluded(
 
 
 def _is_whole(scope: Scope, top: Scope) -> bool:
-    same = scope.names == top.names and scope.objective == top.objective
+    same = scope.names == top.names and scope.objective == top.objective and not scope.shifts
     return same and scope.constraints == top.constraints
 
 

@@ -7,12 +7,15 @@ rank. A sparse factor L bounds σ²: it is at least Gershgorin's bound on AAᵀ 
 
 On a curve they also hold t and s = 1/t. The root at s = 0 goes on for all small s, by the implicit
 function theorem, and for large t the sign of a polynomial is that of its leading coefficient.
+
+An irrational constant is an unknown that is held anywhere in its interval. All of this is shown for
+each of its values at once, and so for the true one.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +25,7 @@ from pycslme.proof import polynomials as algebra
 from pycslme.proof.bounds import Extended, Infinite
 from pycslme.proof.intervals import Box, range_of, sum_of
 from pycslme.proof.limits import SHORT_BITS, Work, require
-from pycslme.proof.polynomials import ZERO, Monomial, Polynomial
+from pycslme.proof.polynomials import ONE, ZERO, Monomial, Polynomial
 from pycslme.proof.scope import Reader, Scope, at, fields, index
 
 T, S, FIRST_UNKNOWN = 0, 1, 2
@@ -52,6 +55,9 @@ def upper_bound(scope: Scope, point: Any) -> UpperBound:
     box = {u: (middle - radius, middle + radius) for u, middle in centre.items()}
     given = read.items(point["coordinates"], len(scope.names))
     coordinates = dict(enumerate(map(read.polynomial, given)))
+    held = {_unknown(coordinates[v], centre): ends for v, ends in scope.enclosed.items()}
+    require(len(held) == len(scope.enclosed), "two constants share an unknown")
+    box |= held
     for variable in scope.integers:  # a curve is followed at whole t
         whole = all(c.q == 1 and set(m) <= {T} for m, c in coordinates[variable].items())
         require(whole, f"variable {variable} is not shown to be whole")
@@ -60,7 +66,8 @@ def upper_bound(scope: Scope, point: Any) -> UpperBound:
     limits = [{m: c for m, c in equation.items() if S not in m} for equation in equations]
     factor = [_column(column, len(limits), read) for column in read.items(point.get("factor", []))]
     if equations:
-        _require_root(limits, centre, radius, box, factor, work)
+        at_centre = {u: (middle, middle) for u, middle in centre.items()} | held
+        _require_root(limits, at_centre, held, radius, box, factor, work)
 
     # What a constraint holds of the equations vanishes. The objective counts as the last one.
     vanishing: dict[int, list[Polynomial]] = defaultdict(list)
@@ -76,10 +83,12 @@ def upper_bound(scope: Scope, point: Any) -> UpperBound:
         )
 
     for k, constraint in enumerate(scope.constraints):
-        if lead := leading(k, constraint.polynomial)[1]:
+        _, lead, alone = leading(k, constraint.polynomial)
+        if lead:
             with at(f"constraint {k}"):
                 require(not constraint.equation, "it is not shown to vanish")
-                require((range_of(lead, box, work)[0] or ZERO) > 0, "it may be violated")
+                least = range_of(lead, box, work)[0] or ZERO
+                require(least > 0 or (least == 0 and alone and held), "it may be violated")
     for denominator in scope.nonzero:
         work.earn(len(denominator))
         lead = leading_part(algebra.substituted(denominator, coordinates, work), work)[1]
@@ -94,6 +103,13 @@ def upper_bound(scope: Scope, point: Any) -> UpperBound:
     require(power == 0 and alone and not moves, "the objective does not fall without end")
     ranges = {v: range_of(p, box, work) for v, p in coordinates.items()}
     return UpperBound(most, {v: max(a or ZERO, -(b or ZERO), ZERO) for v, (a, b) in ranges.items()})
+
+
+def _unknown(coordinate: Polynomial, unknowns: Container[int]) -> int:
+    monomial = next(iter(coordinate), ())
+    is_bare = len(monomial) == 1 and monomial[0] in unknowns and coordinate == {monomial: ONE}
+    require(is_bare, "the coordinate of a constant must be an unknown")
+    return monomial[0]
 
 
 def leading_part(p: Polynomial, work: Work) -> tuple[int, Polynomial, bool]:
@@ -117,18 +133,22 @@ def _column(value: Any, rows: int, read: Reader) -> Column:
 
 def _require_root(
     equations: Sequence[Polynomial],
-    centre: dict[int, fmpq],
+    at_centre: Box,
+    held: Container[int],
     radius: fmpq,
     box: Box,
     factor: Sequence[Column],
     work: Work,
 ) -> None:
     columns: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    at_centre = {u: (middle, middle) for u, middle in centre.items()}
     drifts, misses = [], []
     for row, equation in enumerate(equations):
-        misses.append(_squared(range_of(equation, at_centre, work)[0] or ZERO, work))
+        misses.append(
+            max(_squared(end or ZERO, work) for end in range_of(equation, at_centre, work))
+        )
         for unknown, slope in algebra.gradient(equation, work).items():
+            if unknown in held:
+                continue
             low, high = ((end or ZERO) * MATRIX_UNIT for end in range_of(slope, box, work))
             entry = int(low.floor())
             columns[unknown].append((row, entry))

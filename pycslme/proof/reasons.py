@@ -81,6 +81,7 @@ def _definition(step: Step, read: Reader) -> list[Fact]:
     """A new variable that equals a polynomial in the earlier ones."""
     value = read.polynomial(step["polynomial"])
     (variable,) = _fresh(read.scope, step["variable"], 1)
+    read.scope.definitions[variable] = value
     return [Fact({**algebra.negated(value), (variable,): ONE}, equation=True)]
 
 

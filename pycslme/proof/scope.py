@@ -7,7 +7,7 @@ A fact holds at every feasible point that meets its hypotheses. A step reads fac
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -50,7 +50,8 @@ class Scope:
     `names` has the problem's variables, and `fresh` those that steps have added. `assumed` has the
     inequality of each "assume" step, and `kkt` the weight and first multiplier of each "kkt" step.
     Facts with the same hypotheses share one of the `hypothesis_sets`. At a feasible point the
-    `integers` are whole, and no polynomial of `nonzero` is 0.
+    `integers` are whole, and no polynomial of `nonzero` is 0. A point must serve for every value
+    of the `enclosed` constants. `shifts` and `definitions` only say what the variables stand for.
     """
 
     names: Sequence[str]
@@ -59,6 +60,9 @@ class Scope:
     work: Work
     integers: frozenset[int] = frozenset()
     nonzero: Sequence[Polynomial] = ()
+    enclosed: Mapping[int, tuple[fmpq, fmpq]] = field(default_factory=dict)
+    shifts: Mapping[int, fmpq] = field(default_factory=dict)
+    definitions: dict[int, Polynomial] = field(default_factory=dict)
     facts: dict[int, Fact] = field(default_factory=dict)
     fresh: set[int] = field(default_factory=set)
     assumed: dict[int, Polynomial] = field(default_factory=dict)

@@ -12,6 +12,7 @@ _LONG_CONSTRAINT = 40
 _NAMED, _SAID = 3, 4
 
 ROUNDED_OBJECTIVE = "the answer hangs on the rounding of the coefficients: give them as fractions"
+_CONSTANTS = "the irrational constants are known only in intervals, and the answer may hang on them"
 
 
 def obstacles_of(run: Run) -> list[str]:
@@ -21,6 +22,8 @@ def obstacles_of(run: Run) -> list[str]:
     found = [obstacle for member in members for obstacle in _of_member(member)]
     if run.widths or (run.rounding.objective and run.bound == -math.inf):
         found.insert(0, "the data are rounded, and the answer may hang on that rounding")
+    if run.given.program.constants and not found:
+        found.append(_CONSTANTS)
     return list(dict.fromkeys(found))[:_SAID] or [
         "the relaxations that were solved are not tight enough"
     ]

@@ -1,7 +1,8 @@
 """Answer for the problem that was meant, where the exact one's verdict hangs on rounded data.
 
-Each rounded constraint is widened by a few units in the last place of its terms. That only adds
-points, so a bound for the widened problem holds for the exact one too.
+Each rounded constraint is widened by a few units in the last place of its rounded terms. That only
+adds points, so a bound for the widened problem holds for the exact one too. A point counts only if
+moving the rounded numbers by a few last places would make it feasible.
 """
 
 from __future__ import annotations
@@ -20,11 +21,19 @@ from pycslme.heuristics.descent import descend
 from pycslme.heuristics.float_program import FloatProgram, Vector
 from pycslme.model.problem import Problem
 from pycslme.model.program import Constraint
-from pycslme.model.rounding import has_rounded_objective, rounded_domains, rounded_rows
+from pycslme.model.rounding import (
+    has_rounded_objective,
+    rounded_domains,
+    rounded_rows,
+    rounded_terms,
+)
 from pycslme.presolve.presolved import linear_only
 
 # The share of a rounded constraint's terms by which it is widened. GAMS prints only 15 digits.
 _WIDENING = 2.0**-47
+# A point may miss it by this many such widths, with the terms sized there. A width that would have
+# to shrink by more than the second factor is not for the rounding of anything.
+_EXCUSED, _VANISHED = 8, 2**20
 # The share by which a rounded coefficient of the objective is taken to be off: one last place.
 UNCERTAINTY = 2.0**-52
 # The share of its terms within which a rounded denominator may have been meant to be 0; and that
@@ -71,12 +80,30 @@ def widths_of(problem: Problem, rounding: Rounding, near: Vector | None) -> dict
         near = descend(program, np.zeros(len(program.sizes)), program.box)[0]
         near = near if program.infeasibility(near) < 1e-6 else np.zeros(len(near))
     sizes = np.maximum(np.abs(near), np.minimum(program.natural_sizes, 1))
-    rows = [problem.program.constraints[k].polynomial for k in rounding.rows]
+    rows = [rounded_terms(problem.program.constraints[k]) for k in rounding.rows]
     terms = np.clip(Evaluator(rows, len(sizes)).magnitudes(sizes), 1e-200, 1e200).tolist()
     return {
         k: exact(power_of_two(_WIDENING * size))
         for k, size in zip(rounding.rows, terms, strict=True)
     }
+
+
+def slight_widths(
+    problem: Problem, widths: Mapping[int, fmpq], point: Sequence[fmpq]
+) -> dict[int, fmpq]:
+    """`widths`, narrowed or left out where the point needs more than rounding excuses."""
+    sizes, slight = list(map(abs, point)), {}
+    for variable, operation in problem.program.numbered_operations:
+        if operation.kind == "max":  # |x − 1.414…| is as uncertain as its terms
+            sizes[variable] = max(_size(side, sizes) for side in (operation.left, operation.right))
+    for k, width in widths.items():
+        row = problem.program.constraints[k]
+        value, due = row.polynomial.at(point), exact(_WIDENING) * rounded_terms(row).at(sizes)
+        if (abs(value) if row.equality else -value) <= _EXCUSED * due:
+            slight[k] = width
+        elif due * _VANISHED > width:
+            slight[k] = exact(power_of_two(as_float(due)))
+    return slight
 
 
 def widened_problem(problem: Problem, widths: Mapping[int, fmpq]) -> Problem:
@@ -114,7 +141,10 @@ def divides_by_rounding(problem: Problem, rounding: Rounding, point: Sequence[fm
     """Whether the terms of a rounded denominator cancel at the point, but for their last places."""
     operations, sizes = problem.program.operations, list(map(abs, point))
     return any(
-        abs(q.at(point))
-        < _NEARLY_ZERO * Polynomial({m: abs(c) for m, c in q.terms.items()}).at(sizes)
+        abs(q.at(point)) < _NEARLY_ZERO * _size(q, sizes)
         for q in (operations[k].right for k in rounding.domains if operations[k].kind == "quotient")
     )
+
+
+def _size(polynomial: Polynomial, sizes: Sequence[fmpq]) -> fmpq:
+    return Polynomial({monomial: abs(c) for monomial, c in polynomial.terms.items()}).at(sizes)

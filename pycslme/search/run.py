@@ -21,9 +21,11 @@ from pycslme.heuristics.float_program import Vector
 from pycslme.heuristics.newton import floats
 from pycslme.model.bound import Bound
 from pycslme.model.problem import Problem
+from pycslme.model.proof import NAMED_FRACTIONS
 from pycslme.model.result import relative_gap
 from pycslme.model.settings import Settings
 from pycslme.presolve.components import Component, components
+from pycslme.presolve.constants import Constants, with_rational_coefficients, with_reduced_constants
 from pycslme.presolve.epigraph import without_epigraphs
 from pycslme.presolve.equalities import with_implied_equalities
 from pycslme.presolve.factors import without_nonzero_factors
@@ -43,8 +45,10 @@ from pycslme.search.search import Search
 
 # The search aims a little inside the tolerance, so that rounding cannot reopen the gap.
 _SAFETY = 0.99
-# Checking the point of the whole problem takes about this many times as long as its parts did.
-_WHOLE_POINT = 1.5
+# Checking the finished proof takes about this many times as long as its points and bounds did.
+_WHOLE_POINT, _WHOLE_BOUND = 3.0, 1.1
+# A proof that needs nothing of a later version has this one, which earlier releases can check.
+_PLAIN_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,10 @@ class Member:
 
 @dataclass(frozen=True)
 class Prepared:
-    """By `link` the objective is at least the components' sum. `false` shows infeasibility."""
+    """By `link` the objective is at least the components' sum. `false` shows infeasibility.
+
+    With irrational constants, `exact` is the problem before any of them was rounded.
+    """
 
     statement: checker.Statement
     ledger: Ledger
@@ -80,6 +87,7 @@ class Prepared:
     link: Fact
     false: Fact | None
     members: list[Member]
+    exact: Presolved | None
 
 
 @dataclass
@@ -87,12 +95,15 @@ class Run:
     """`widths` says by how much rounded constraints are widened. `prepared` is None until it is.
 
     `is_blurred` says that the rounding of a root's argument may have cut off a better point.
+    `is_on_trial` says that the answer may yet turn out to be made by the widths.
     """
 
     given: Problem
     options: Options
     rounding: Rounding
     widths: Mapping[int, fmpq] = field(default_factory=dict)
+    lifts_constants: bool = False
+    is_on_trial: bool = False
     prepared: Prepared | None = None
     history: list[Bound] = field(default_factory=list)
     is_blurred: bool = False
@@ -113,9 +124,11 @@ class Run:
         kinds = {
             "integers": sorted(program.integers),
             "operations": encoded([(o.kind, o.left, o.right) for o in program.operations]),
+            "fractions": encoded(given.fractions[:NAMED_FRACTIONS]),
         }
         problem |= {key: listed for key, listed in kinds.items() if listed}
-        header = {"format": checker.FORMAT, "version": checker.VERSION, "problem": problem}
+        version = checker.VERSION if program.constants or given.fractions else _PLAIN_VERSION
+        header = {"format": checker.FORMAT, "version": version, "problem": problem}
         return header | ({"widened": encoded(list(self.widths.items()))} if self.widths else {})
 
     def prepare(self) -> None:
@@ -124,24 +137,35 @@ class Run:
             statement, scope = checker.opened(self.header(), Work(heed))
         except InvalidProof as fault:
             raise InputError(f"a proof cannot hold {fault}: round the coefficients") from None
-        lifted, model = Presolved.of(self.problem.program), self.given.program
+        model = self.given.program
+        lifted = replace(Presolved.of(self.problem.program), constants=frozenset(model.constants))
         plain = with_implied_equalities(lifted)
         presolved = with_rounded_constraints(
             with_bounded_quotients(with_bounded_maxima(lifted, model), model)
         )
         presolved = plain if presolved is lifted else with_implied_equalities(presolved)
-        presolved = without_epigraphs(without_nonzero_factors(substituted(presolved)))
+        presolved, exact = substituted(presolved), None
+        if model.constants:
+            constants = Constants.of(self.problem.program, model)
+            presolved = exact = substituted(with_reduced_constants(presolved, constants))
+            if not self.lifts_constants:
+                presolved = with_rational_coefficients(exact, constants)
+        presolved = without_epigraphs(without_nonzero_factors(presolved))
         if not self.rounding.objective:  # a vertex hides how the objective's terms cancel
             presolved = without_vertices(presolved)
         presolved = with_convex_maxima(presolved, model)
         try:
-            self.prepared = self._prepared(statement, Ledger(scope), presolved)
+            self.prepared = self._prepared(statement, Ledger(scope), presolved, exact)
         except InvalidProof:  # the exact coefficients have grown beyond the checker's limits
             scope = checker.opened(self.header(), Work(heed))[1]
-            self.prepared = self._prepared(statement, Ledger(scope), plain)
+            self.prepared = self._prepared(statement, Ledger(scope), plain, exact and plain)
 
     def _prepared(
-        self, statement: checker.Statement, ledger: Ledger, presolved: Presolved
+        self,
+        statement: checker.Statement,
+        ledger: Ledger,
+        presolved: Presolved,
+        exact: Presolved | None,
     ) -> Prepared:
         found = []
         if (false := next((fact for fact in presolved.facts if fact.is_false), None)) is None:
@@ -150,7 +174,7 @@ class Run:
         link = identity(self.problem.program.objective - rest, presolved.link)
         ledger.admit([false] if false else [link, *(fact for each in found for fact in each.facts)])
         members = [self._member(component, ledger, len(found)) for component in found]
-        return Prepared(statement, ledger, presolved, link, false, members)
+        return Prepared(statement, ledger, presolved, link, false, members, exact)
 
     def _member(self, component: Component, ledger: Ledger, count: int) -> Member:
         fields = {
@@ -216,13 +240,15 @@ class Run:
             or relative_gap(self.value, bound) <= self.options.tolerance * (1 + _SAFETY) / 2
         )
 
-    def search(self, should_pause: Callable[[], bool] = lambda: False) -> None:
-        """The open component that has had the least work goes next."""
+    def search(self, should_pause: Callable[[], bool] = lambda: False) -> bool:
+        """The open component that has had the least work goes next. False if it only paused."""
         if self.prepared is None:
             self.prepare()
         assert self.prepared is not None
         members = self.prepared.members
-        while not (self.is_closed() or self.is_unbounded or should_pause()):
+        while not (self.is_closed() or self.is_unbounded):
+            if should_pause():
+                return False
             heed()
             self._share_out()
             has_curve = any(search.curve for search in self.searches)
@@ -234,16 +260,18 @@ class Run:
                 and not (_has_proved_point(search) if has_curve else search.is_closed)
             ]
             if not waiting:
-                return
+                break
             number = min(waiting, key=lambda number: members[number].search.work)
             with enforced(self.before_verdict(current_deadline())):
                 if next(members[number].steps, self) is self:
                     self._exhausted.add(number)
+        return True
 
     def before_verdict(self, deadline: Deadline) -> Deadline:
-        """Brought forward, if checking the whole point after it would take beyond the finish."""
+        """Brought forward, if checking the whole proof after it would take beyond the finish."""
         best = (point for search in self.searches for point in search.state.pool.points[:1])
         seconds = _WHOLE_POINT * sum(point.witness.seconds for point in best if point.witness)
+        seconds += _WHOLE_BOUND * sum(s.proved.seconds for s in self.searches if s.proved)
         latest = self.options.finish.instant - seconds
         return replace(deadline, instant=min(deadline.instant, latest))
 

@@ -10,6 +10,7 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from pycslme.algebra.intervals import rounded_down
@@ -35,8 +36,9 @@ from pycslme.heuristics.pool import Pool
 from pycslme.heuristics.unfinished import Unfinished
 from pycslme.heuristics.witness import Witness
 from pycslme.model.bound import Bound
-from pycslme.proof.bounds import Infinite, LowerBound, assumptions_of, lower_bound
+from pycslme.proof.bounds import Infinite, LowerBound, lower_bound
 from pycslme.proof.scope import Scope
+from pycslme.proof.sentences import assumptions_of
 
 _log = logging.getLogger(__name__)
 
@@ -58,6 +60,12 @@ class Conclusion:
     assumptions: tuple[str, ...]
     fields: dict[str, Any]
     facts: Sequence[Fact]
+    ledger: Ledger
+
+    @cached_property
+    def seconds(self) -> float:
+        """What checking it again will take."""
+        return self.ledger.seconds(self.facts)
 
 
 class Search:
@@ -226,4 +234,4 @@ class Search:
         value = checked.value
         floor = value.value * math.inf if isinstance(value, Infinite) else rounded_down(value)
         assumptions = tuple(assumptions_of(checked, ledger.scope, ""))
-        return Conclusion(floor, checked, assumptions, fields, facts)
+        return Conclusion(floor, checked, assumptions, fields, facts, ledger)

@@ -11,16 +11,16 @@ from typing import Any
 from flint import fmpq
 
 from pycslme.algebra.intervals import rounded_down
-from pycslme.algebra.polynomial import Polynomial, as_float
+from pycslme.algebra.polynomial import as_float
 from pycslme.derivation.ledger import encoded
 from pycslme.errors import InvalidProof
-from pycslme.formats.proofs import in_users_terms
+from pycslme.formats.proofs import checked_in_full, in_users_terms
 from pycslme.heuristics.feasibility import Incumbent
 from pycslme.heuristics.newton import floats
 from pycslme.heuristics.pool import MAX_POINTS
-from pycslme.heuristics.witness import Witness, joined, point_fields
+from pycslme.heuristics.witness import Witness, point_fields
 from pycslme.model.evaluation import inside_domain, violation
-from pycslme.model.proof import Proof, rounding_note
+from pycslme.model.proof import Proof
 from pycslme.model.result import Result, relative_gap
 from pycslme.proof import checker
 from pycslme.proof.bounds import Infinite, lower_bound
@@ -29,12 +29,13 @@ from pycslme.search.obstacles import ROUNDED_OBJECTIVE, obstacles_of
 from pycslme.search.rounding import UNCERTAINTY, divides_by_rounding
 from pycslme.search.run import Member, Prepared, Run
 from pycslme.search.search import Conclusion
+from pycslme.search.witnesses import FAR_ALONG, curves_of, exact_incumbent, whole_witness
 
 # Listing many points of a large problem would take longer than solving it.
 _MAX_COORDINATES = 200_000
-# With rounded data a curve counts only if, this far along it, the objective is below this share of
-# the size of its terms.
-_FAR_ALONG, _CLEAR_FALL = fmpq(10) ** 60, fmpq(1, 2**44)
+# With rounded data a curve counts only if, far along it, the objective is below this share of the
+# size of its terms.
+_CLEAR_FALL = fmpq(1, 2**44)
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,54 @@ class _Upper:
 
 def verdict(run: Run, stopped: str) -> Result:
     """`stopped` says why the search ended, in case that leaves a gap."""
+    result = _proposed(run, stopped)
+    assert result.proof is not None
+    try:
+        theorem = checked_in_full(result.proof)
+    except InvalidProof as fault:  # its steps were checked one by one, but not all together
+        proof = Proof(run.header() | {"steps": [], "parts": []})
+        why = f"{stopped}: the finished proof is refused ({fault})"
+        bound = -run.given.sign * math.inf
+        return replace(result, status="gap", bound=bound, assumptions=(), proof=proof, stopped=why)
+    found = in_users_terms(
+        theorem, has_long_decimals=bool(run.rounding.rows or run.rounding.objective)
+    )
+    result = replace(result, bound=_bound(run, theorem), assumptions=theorem.assumptions)
+    if result.status != "gap":
+        result = replace(result, status=_status(run, theorem, result))
+    return replace(result, rounding=found.rounding)
+
+
+def is_settled(run: Run) -> bool:
+    """Whether a run has an answer that is proved for the true values of its constants."""
+    if run.prepared is None or run.bound == math.inf:
+        return run.prepared is not None
+    if run.is_unbounded:
+        return any(_proved(run, run.prepared, curve) for curve in curves_of(run))
+    best = exact_incumbent(run) if run.value < math.inf and run.is_closed(assuming=True) else None
+    if best is None or relative_gap(run.value, best.value) > run.options.tolerance / 100:
+        return False
+    return bool(best.witness and _proved(run, run.prepared, best.witness))
+
+
+def _status(run: Run, theorem: checker.Theorem, result: Result) -> str:
+    if theorem.lower is Infinite.ABOVE:
+        return "infeasible"
+    if theorem.upper is Infinite.BELOW:
+        return "unbounded"
+    if result.gap > run.options.tolerance:
+        return "gap"
+    return "conditional" if theorem.assumptions or theorem.upper is None else "optimal"
+
+
+def _bound(run: Run, theorem: checker.Theorem) -> float:
+    lower = theorem.lower
+    bound = lower.value * math.inf if isinstance(lower, Infinite) else rounded_down(lower)
+    return run.given.sign * bound + 0.0
+
+
+def _proposed(run: Run, stopped: str) -> Result:
+    """From the pieces that were checked during the search."""
     sign, prepared = run.given.sign, run.prepared
     if prepared is None:
         proof = Proof(run.header() | {"steps": [], "parts": []})
@@ -58,18 +107,20 @@ def verdict(run: Run, stopped: str) -> Result:
         if run.is_blurred:
             return _with_obstacles(result, run, stopped, blurred=True)
         return replace(result, status="infeasible", stopped="infeasibility is proved")
-    curve = _witness(run, prepared, curves=True) if run.is_unbounded else None
-    blurred = run.is_blurred or (curve is not None and _falls_by_rounding(run, curve))
-    if curve and not blurred and (falling := _proved(run, prepared, curve)):
-        result = _result(run, prepared, falling, assuming=False)
-        return replace(result, status="unbounded", stopped="an unbounded curve is proved")
-    if not (found := _points(run)):
+    is_unconfirmed = run.is_on_trial and (run.is_unbounded or run.is_closed(assuming=True))
+    blurred = run.is_blurred or is_unconfirmed
+    for curve in curves_of(run) if run.is_unbounded else ():
+        blurred |= _falls_by_rounding(run, curve)
+        if not blurred and (falling := _proved(run, prepared, curve)):
+            result = _result(run, prepared, falling, assuming=False)
+            return replace(result, status="unbounded", stopped="an unbounded curve is proved")
+    found, witness = _best(run)
+    if not found:
         return _with_obstacles(
             _result(run, prepared, _Upper({}), assuming=False), run, stopped, blurred
         )
 
     best = found[0][0]
-    witness = _witness(run, prepared, curves=False)
     upper = (witness and _proved(run, prepared, witness)) or _Upper({})
     most = upper.checked and upper.checked.value
     value = as_float(most if isinstance(most, fmpq) else run.problem.program.objective.at(best))
@@ -82,12 +133,8 @@ def verdict(run: Run, stopped: str) -> Result:
     for assuming in () if blurred else (False, True):
         result = _result(run, prepared, closing, assuming=assuming)
         if relative_gap(sign * value, result.bound) <= run.options.tolerance:
-            status, why = (
-                ("conditional", " if the assumptions hold")
-                if result.assumptions
-                else ("optimal", "")
-            )
-            result = replace(result, status=status, stopped=f"the gap is closed{why}")
+            why = " if the assumptions hold" * bool(result.assumptions)
+            result = replace(result, status="closed", stopped=f"the gap is closed{why}")
             break
     else:
         result = _with_obstacles(
@@ -96,6 +143,17 @@ def verdict(run: Run, stopped: str) -> Result:
     points = tuple(dict(zip(run.given.variables, x, strict=True)) for _, x in found)
     missed = violation(run.given.program, found[0][1])
     return replace(result, value=sign * value + 0.0, points=points, violation=missed)
+
+
+def _best(run: Run) -> tuple[list[tuple[list[fmpq], list[float]]], Witness | None]:
+    """The points as `_points` gives them, and the witness of the first."""
+    if not (found := _points(run)) or not run.given.program.constants:
+        return found, whole_witness(run, curves=False) if found else None
+    best = exact_incumbent(run)
+    if best is None or (shown := _in_floats(run, list(best.point))) is None:
+        return [], None
+    is_same = relative_gap(run.value, best.value) <= run.options.tolerance
+    return [(list(best.point), shown), *(found[1:] if is_same else ())], best.witness
 
 
 def _with_obstacles(result: Result, run: Run, stopped: str, blurred: bool = False) -> Result:
@@ -127,22 +185,8 @@ def _result(run: Run, prepared: Prepared, upper: _Upper, *, assuming: bool) -> R
     document = run.header() | {"steps": steps, "parts": listed} | upper.fields
     document |= {"link": ledger.number(prepared.link)} if is_linked else {}
     theorem = checker.concluded(prepared.statement, top, parts, bounds, upper.checked, document)
-    lower = theorem.lower
-    bound = lower.value * math.inf if isinstance(lower, Infinite) else rounded_down(lower)
-    is_widened = run.widths and bound < math.inf
-    note = rounding_note(in_users_terms(theorem).widened) if is_widened else ""
     history, proof = tuple(run.history), Proof(document)
-    return Result(
-        "gap",
-        None,
-        run.given.sign * bound + 0.0,
-        theorem.assumptions,
-        0.0,
-        (),
-        history,
-        proof,
-        rounding=note,
-    )
+    return Result("gap", None, _bound(run, theorem), theorem.assumptions, 0.0, (), history, proof)
 
 
 def _conclusion(member: Member, assuming: bool) -> Conclusion | None:
@@ -180,23 +224,6 @@ def _in_floats(run: Run, point: list[fmpq]) -> list[float] | None:
     return inside_domain(run.given.program, floats(point[: len(run.given.variables)]).tolist())
 
 
-def _witness(run: Run, prepared: Prepared, *, curves: bool) -> Witness | None:
-    """In the lifted problem's variables."""
-    witnesses = []
-    for search in run.searches:
-        if (own := (curves and search.curve) or search.state.pool.points[0].witness) is None:
-            return None
-        witnesses.append(own)
-    whole, coordinates = joined(witnesses), [Polynomial()] * run.given.program.size
-    places = [
-        (v, m.component.shifts.get(v, 0)) for m in prepared.members for v in m.component.variables
-    ]
-    for (variable, shift), coordinate in zip(places, whole.coordinates, strict=True):
-        coordinates[variable] = coordinate + shift if shift else coordinate
-    place = [_FAR_ALONG, 1 / _FAR_ALONG, *whole.centre]
-    return replace(whole, coordinates=prepared.presolved.composed(coordinates, place))
-
-
 def _proved(run: Run, prepared: Prepared, witness: Witness) -> _Upper | None:
     fields, top = point_fields(run.problem.program, witness), prepared.ledger.scope
     try:
@@ -210,7 +237,7 @@ def _proved(run: Run, prepared: Prepared, witness: Witness) -> _Upper | None:
 def _falls_by_rounding(run: Run, curve: Witness) -> bool:
     if not (run.rounding.objective or run.rounding.rows):
         return False
-    point = curve.at_centre(_FAR_ALONG)
+    point = curve.at_centre(FAR_ALONG)
     return -run.given.program.objective.at(point) < _CLEAR_FALL * run.rounding.terms.at(
         list(map(abs, point))
     )

@@ -1,5 +1,6 @@
 """GAMS as SparsePOP's and MINLPLib's users write it, with the values that the files state."""
 
+import math
 from pathlib import Path
 
 import pytest
@@ -67,3 +68,31 @@ def test_a_relaxed_model_has_no_integers(tmp_path):
 def test_what_is_not_algebraic_is_refused_by_name_and_line(function, tmp_path):
     with pytest.raises(pycslme.InputError, match=f"line 3: {function} of a variable"):
         read(tmp_path, f"e.. objvar =E= x;\nf.. {function}(x) =G= 0;")
+
+
+@pytest.mark.parametrize(("name", "minimum"), [("line_twice", -1000), ("exact_fraction", 0)])
+def test_a_models_constants_are_exact(name, minimum):
+    result = pycslme.solve(pycslme.read(FOLDER / f"{name}.gms"))
+    assert (result.status, result.value, result.rounding) == ("optimal", minimum, "")
+
+
+@pytest.mark.parametrize(
+    ("statements", "minimum"),
+    [
+        ("e.. sqr(x) =L= 2; x.lo = sqrt(2);", 2**0.5),
+        ("Scalar a; a = pi/3; e.. 3*x =L= pi; x.lo = a;", math.pi / 3),
+        ("e.. sqr(x) =L= 2**(2/3); x.lo = 2**(1/3);", 2 ** (1 / 3)),
+        ("e.. x =G= 1e16*(1 - cos(1e-8));", 0.5),
+        ("e.. 3*x =G= 1; x.up = 0.333333333333333;", 1 / 3),
+        ("e.. sqr(0.333333333333333*x - 1) =L= 0;", 3),
+    ],
+)
+def test_scalars_bounds_and_powers_are_read_as_they_were_meant(statements, minimum, tmp_path):
+    (tmp_path / "m.gms").write_text(
+        f"Variables x, z; Equations e, f; f.. z =E= x; {statements}\n"
+        "Model m /all/; Solve m using NLP minimizing z;"
+    )
+    problem = pycslme.read(tmp_path / "m.gms")
+    result = pycslme.solve(problem)
+    assert (result.status, result.value) == ("optimal", pytest.approx(minimum, rel=1e-12))
+    assert not pycslme.verify(result.proof, problem).widened

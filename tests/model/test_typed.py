@@ -198,3 +198,26 @@ def test_long_floats_in_an_array_count_as_rounded():
 def test_a_mistake_is_blamed_on_its_cause(build, words):
     with pytest.raises(InputError, match=words):
         build()
+
+
+SYMMETRIC = sp.ImmutableMatrix([[x, 1 + y], [y + 1, x]])
+
+
+@pytest.mark.parametrize(
+    ("constraint", "message"),
+    [
+        (sp.Symbol("z", complex=True) ** 2 + x, "z is declared complex: use a plain symbol"),
+        (sp.Symbol("A", commutative=False) * x, "A is declared noncommutative"),
+        (sp.Ge(SYMMETRIC, 0, evaluate=False), r"symmetric matrix by >=.*\[g >= 0 for g in G\]"),
+        (sp.Le(SYMMETRIC, sp.eye(2).as_immutable(), evaluate=False), "symmetric matrix by <="),
+    ],
+)
+def test_what_could_mean_something_else_is_refused(constraint, message):
+    with pytest.raises(InputError, match=message):
+        Problem(x, [constraint if constraint.is_Relational else sp.Eq(constraint, 1)])
+
+
+def test_a_matrix_with_one_meaning_is_compared_by_its_entries():
+    for entries in ([[x, 0], [0, y]], [[x, y], [0, x]]):
+        problem = Problem(x, [sp.Ge(sp.ImmutableMatrix(entries), 0, evaluate=False)])
+        assert set(problem.inequalities) == {x, y}

@@ -21,6 +21,7 @@ CASES = {file.stem: json.loads(file.read_text(encoding="utf-8")) for file in FIL
 UNREADABLE = {
     "identity_cites_itself",
     "operation_uses_its_own_value",
+    "point_scales_a_constant",
     "reciprocal_of_no_denominator",
     "part_cites_a_fact_of_the_whole",
     "part_lacks_a_variable",

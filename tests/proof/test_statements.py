@@ -9,7 +9,7 @@ import sympy as sp
 from flint import fmpq
 
 from pycslme import InvalidProof, Problem, verify
-from pycslme.proof.bounds import decimal
+from pycslme.proof.sentences import decimal
 
 x, y = sp.symbols("x y")
 X, X_LESS_1, CUBE = [[1, [0]]], [[1, [0]], [-1, []]], [[1, [0, 0, 0]]]
@@ -68,7 +68,28 @@ def test_a_box_on_a_multiplier_assumes_the_kkt_conditions(with_one_part):
     unused = {"facts": [4], "weight": 1, "squares": []}
     steps = [kkt(1), assume(4, [[-1, [1]], [2, []]]), identity(5, X, *terms, unused)]
     checked = with_one_part(X, [X], steps, {"fact": 5})
-    assert checked.assumptions == (ATTAINED, KKT, "That same optimal point has ν[1] ≤ 2.")
+    side = "That same optimal point has λ[1] ≤ 2, where λ[1] is the multiplier of x ≥ 0."
+    assert checked.assumptions == (ATTAINED, KKT, side)
+
+
+def test_with_no_constraints_the_kkt_conditions_are_never_assumed(with_one_part):
+    slope = {"id": 1, "reason": "definition", "variable": 1, "polynomial": [[2, [0]]]}
+    square = {"facts": [], "weight": 1, "squares": [[[[0]], [[1]]]]}
+    unused = [{"facts": [k], "multiplier": []} for k in (0, 1)]
+    unused.append({"facts": [2], "weight": 1, "squares": []})
+    steps = [kkt(0), slope, assume(2, [[1, [1]]]), identity(3, [[1, [0, 0]]], square, *unused)]
+    checked = with_one_part([[1, [0, 0]]], [], steps, {"fact": 3})
+    side = "That same optimal point has 0 ≤ ν[1], where ν[1] = 2*x."
+    assert checked.assumptions == (ATTAINED, side)
+
+
+def test_an_assumed_side_is_given_without_its_shift(with_one_part):
+    steps = [
+        assume(0, [[1, [0]], [2, []]]),
+        identity(1, [[1, [0]], [2, []]], {"facts": [0], "weight": 1}),
+    ]
+    checked = with_one_part(X, [], steps, {"fact": 1}, shifts=[[0, 1000]])
+    assert checked.assumptions[0].endswith("has 998 ≤ x.")
 
 
 def test_an_assumed_side_is_rounded_inwards(with_one_part):
@@ -89,7 +110,7 @@ def test_a_part_that_drops_a_constraint_does_not_pass_for_the_problem(with_one_p
         ("ν[1]", r"'\u03bd[1]'"),
         ("x≤2", r"'x\u22642'"),
         ("x.\nNothing is assumed", r"'x.\nNothing is assumed'"),
-        ("x" * 41, "(the problem's variable 0)"),
+        ("x" * 256, "(the problem's variable 0)"),
     ],
 )
 def test_a_name_cannot_pass_for_a_number_or_for_the_checkers_words(name, shown, with_one_part):

@@ -213,7 +213,7 @@ def test_what_is_not_algebraic_is_refused_by_name(objective, words):
         Problem(objective)
 
 
-ROOT = sp.sqrt(2)  # whose double is a little too large
+ROOT = 2**0.5  # which is a little too large
 
 
 @pytest.mark.parametrize(

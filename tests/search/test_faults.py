@@ -5,7 +5,7 @@ from math import inf
 
 import pytest
 import sympy as sp
-from sympy import Eq, Rational, sqrt
+from sympy import Eq, Rational
 
 from benchmarks import hard_problems
 from benchmarks.random_problems import Case, fault
@@ -106,13 +106,13 @@ HARD = {
 
 # The infimum is the one that was meant, before the data were rounded.
 ROUNDED_CONSTRAINTS = {
-    "root on the boundary": (x, [Eq(x**2, 3), x >= -sqrt(3)], -(3**0.5)),
-    "root fixed": (x, [Eq(x, sqrt(2)), x**2 <= 2], 2**0.5),
-    "thirds": (x * y, [x >= 0, y >= 0, Eq(x / 3.0 + y / 3.0, 1), Eq(x + y, 3)], 0),
+    "root on the boundary": (x, [Eq(x**2, 3), x >= -(3**0.5)], -(3**0.5)),
+    "root fixed": (x, [Eq(x, 2**0.5), x**2 <= 2], 2**0.5),
+    "shares": (x * y, [x >= 0, y >= 0, Eq((x + y) / 7**0.5, 3 / 7**0.5), Eq(x + y, 3)], 0),
 }
 ROUNDED_OBJECTIVES = {
-    "expanded square": (sp.expand((sqrt(2) * x - y) ** 2), [], 0),
-    "expanded floats": (sp.expand((0.1 * x + 0.2 * y - 0.3) ** 2), [], 0),
+    "expanded square": (sp.expand((2**0.5 * x - y) ** 2), [], 0),
+    "expanded floats": (sp.expand((0.123456789 * x + 0.987654321 * y - 0.3) ** 2), [], 0),
 }
 
 

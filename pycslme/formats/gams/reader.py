@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
+import sympy as sp
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial, as_float, looks_rounded, rational
+from pycslme.algebra.decimals import looks_rounded
+from pycslme.algebra.polynomial import Polynomial, as_float, rational
+from pycslme.algebra.reading import Reading
 from pycslme.errors import InputError
 from pycslme.formats.arithmetic import Arithmetic
 from pycslme.formats.domains import Domain, problem_of
@@ -18,11 +22,14 @@ from pycslme.formats.scanner import Scanner
 from pycslme.formats.squares import squares_of
 from pycslme.model.problem import Problem
 from pycslme.model.program import Constraint
+from pycslme.model.readings import both_readings
 
 _MODEL_TYPES = ("nlp", "lp", "qcp", "dnlp", "mip", "miqcp", "minlp")
 _RELAXED_TYPES = ("rmip", "rmiqcp", "rminlp")
 _ZERO, _ONE = fmpq(0), fmpq(1)
-_DEFAULTS: dict[str, dict[str, fmpq | float]] = {
+# Only an infinity is a float, and only an exact irrational is a polynomial.
+Value = fmpq | float | Polynomial
+_DEFAULTS: dict[str, dict[str, Value]] = {
     "free": {"lo": -math.inf, "up": math.inf},
     "positive": {"lo": _ZERO, "up": math.inf},
     "nonnegative": {"lo": _ZERO, "up": math.inf},
@@ -30,31 +37,34 @@ _DEFAULTS: dict[str, dict[str, fmpq | float]] = {
     "binary": {"lo": _ZERO, "up": _ONE},
     "integer": {"lo": _ZERO, "up": math.inf},
 }
-_CONSTANTS = {"pi": rational(math.pi), "eps": _ZERO}
 # Pyomo writes this bound for an integer that has none.
 _INFINITE_INTEGER = fmpq(10**100)
 _SOLVER_HINTS = ("l", "m", "scale", "stage", "prior")
 
 
 def parse(source: str, name: str) -> Problem:
+    return both_readings(partial(_parse, source, name), may_be_long=False)
+
+
+def _parse(source: str, name: str, reading: Reading) -> Problem:
     scanner = Scanner(statements_of(source), TOKENS)
     with scanner.blamed():
         statements = Statements(scanner)
         solve = statements.solve or statements.implied_solve()
-        execution = _Execution(statements)
+        execution = _Execution(statements, reading)
         for start in statements.assignments:
             execution.assign(start)
         return execution.problem(solve, name)
 
 
 class _Execution:
-    def __init__(self, statements: Statements) -> None:
+    def __init__(self, statements: Statements, reading: Reading) -> None:
         self.statements = statements
         self.scanner = statements.scanner
         self.variables = [s for s in statements.symbols.values() if s.kind == "variable"]
-        self.arithmetic = Arithmetic(len(self.scanner.text), len(self.variables))
+        self.arithmetic = Arithmetic(len(self.scanner.text), len(self.variables), reading)
         self.numbers = {symbol.name: number for number, symbol in enumerate(self.variables)}
-        # Only an infinity is a float.
+        self.scalars: dict[str, Value] = {}
         self.attributes = {s.name: {"l": _ZERO, **_DEFAULTS[s.type]} for s in self.variables}
         self.used: set[int] = set()
 
@@ -68,8 +78,8 @@ class _Execution:
         scanner.expect("=")
         value = self._constant()
         self.statements.expect_end()
-        if symbol.kind == "scalar" and isinstance(value, fmpq):
-            symbol.value = value
+        if symbol.kind == "scalar" and not isinstance(value, float):
+            self.scalars[symbol.name] = value
         elif symbol.kind == "variable" and attribute in ("lo", "up", "fx", *_SOLVER_HINTS):
             for key in ("lo", "up", "l") if attribute == "fx" else (attribute,):
                 if isinstance(value, float) and (key, value > 0) in (("lo", True), ("up", False)):
@@ -85,7 +95,7 @@ class _Execution:
         self.scanner.expect(".")
         return self.scanner.take_name("an attribute such as lo or up").lower()
 
-    def _constant(self) -> fmpq | float:
+    def _constant(self) -> Value:
         scanner = self.scanner
         start = scanner.start
         sign = scanner.take_sign()
@@ -96,7 +106,9 @@ class _Execution:
         value = expression(scanner, self.arithmetic, self._value)
         if self.used:
             raise InputError("a variable stands in an assignment: use a number, or an equation")
-        number = in_range(value).coefficient()
+        if in_range(value).degree:
+            return value
+        number = value.coefficient()
         if self.arithmetic.is_rounded and not looks_rounded(number):
             return rational(as_float(number))  # as a fraction, pi/3 would pass for exact
         return number
@@ -104,18 +116,22 @@ class _Execution:
     def _value(self, name: str) -> Polynomial:
         key = name.lower()
         if key not in self.statements.symbols:
-            if key in _CONSTANTS:
-                return self.arithmetic.constant(_CONSTANTS[key])
+            if key == "pi":
+                return self.arithmetic.of_constants(key, (lambda: math.pi, lambda: sp.pi))
+            if key == "eps":
+                return Polynomial()
             if key in ("inf", "na", "undf"):
                 raise InputError(f"{name} stands in an expression: use a finite number")
         symbol = self.statements.symbol(name, "variable", "scalar")
         if symbol.kind == "scalar":
-            value: fmpq | float | None = symbol.value
+            value = self.scalars.get(symbol.name, symbol.value)
         elif self.scanner.word == ".":
             value = self.attributes[symbol.name].get(self._attribute())
         else:
             self.used.add(self.numbers[symbol.name])
             return Polynomial.variable(self.numbers[symbol.name])
+        if isinstance(value, Polynomial):
+            return value
         if not isinstance(value, fmpq):
             raise InputError(f"{name} has no finite value here: assign one before it is used")
         return self.arithmetic.constant(value)
@@ -161,6 +177,14 @@ class _Execution:
             domain if relaxed or variable.type not in ("binary", "integer") else domain.integral()
         )
 
+    def _irrational_bounds(self, variable: int) -> list[Constraint]:
+        x, attributes = (
+            Polynomial.variable(variable),
+            self.attributes[self.variables[variable].name],
+        )
+        ends = ((attributes["lo"], 1), (attributes["up"], -1))
+        return [Constraint((x - end) * sign) for end, sign in ends if isinstance(end, Polynomial)]
+
     def problem(self, solve: Solve, name: str) -> Problem:
         """As in GAMS, the variables are those that stand in the model's equations."""
         if solve.model_type not in _MODEL_TYPES + _RELAXED_TYPES:
@@ -176,6 +200,7 @@ class _Execution:
                 solve.position,
             )
         operations, used = self.arithmetic.operations, sorted(self.used)
+        rows += [bound for variable in used for bound in self._irrational_bounds(variable)]
         values = range(operations.first, operations.first + len(operations.found))
         final = {number: position for position, number in enumerate([*used, *values])}
         variables = [self.variables[number] for number in used]

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pycslme.algebra.polynomial import Polynomial
+from pycslme.algebra.reading import Reading
 from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.arithmetic import Arithmetic
@@ -24,6 +25,7 @@ from pycslme.formats.scanner import refusal
 from pycslme.formats.squares import squares_of
 from pycslme.formats.storage import read_bytes, text_of, unpacked_name
 from pycslme.model.problem import Problem
+from pycslme.model.readings import both_readings
 
 
 def read(file: Path) -> Problem:
@@ -46,7 +48,11 @@ def parse(data: bytes, file: Path, objective: int | None = None) -> Problem:
     if len(set(names)) < len(names):
         twice = quoted(Counter(names).most_common(1)[0][0])
         raise InputError(f"{plain.stem}.col has the name {twice} twice: rename one")
-    return _Model(segments, labels, len(data)).problem(names, chosen - 1, plain.stem)
+
+    def read_as(reading: Reading) -> Problem:
+        return _Model(segments, labels, len(data), reading).problem(names, chosen - 1, plain.stem)
+
+    return both_readings(read_as, may_be_long=False)
 
 
 def _names(file: Path, count: int, optional: int) -> list[str]:
@@ -60,6 +66,8 @@ def _names(file: Path, count: int, optional: int) -> list[str]:
     except InputError as error:
         raise InputError(f"{found.name}: {error}") from None
     names = [line.strip() for line in lines if line.strip()]
+    if len(names) < count and file.suffix == ".row":  # SCIP leaves a line blank for no name
+        names = [line.strip() for line in text_of(data).splitlines()]
     if not count <= len(names) <= count + optional:
         raise InputError(
             f"{found.name} has {len(names):,} names where {count:,} are needed, "
@@ -73,9 +81,11 @@ def _names(file: Path, count: int, optional: int) -> list[str]:
 class _Model:
     """Evaluates only what the problem uses: a root elsewhere must not restrict its variables."""
 
-    def __init__(self, segments: Segments, labels: list[str], characters: int) -> None:
+    def __init__(
+        self, segments: Segments, labels: list[str], characters: int, reading: Reading
+    ) -> None:
         self.segments, self.labels = segments, labels
-        self.arithmetic = Arithmetic(characters, segments.header.variables)
+        self.arithmetic = Arithmetic(characters, segments.header.variables, reading)
         self.defined: dict[int, Polynomial] = {}
         self.rounded: set[int] = set()  # the defined variables that have rounded numbers
         self.evaluator = Evaluator(self.arithmetic, self._value)
@@ -93,11 +103,10 @@ class _Model:
         if objective >= 0:
             with self._blamed("O", objective):
                 cost = self._body("O", objective)
-        for number, (lower, upper) in sides.items():
+        for number, ends in sides.items():
             with self._blamed("C", number):
-                stated = rows_between(self._body("C", number), lower, upper)
-            for side in filter(None, (lower, upper)):
-                self.arithmetic.note(side)
+                body = self._body("C", number)
+                stated = rows_between(body, *(end and self.arithmetic.number(end) for end in ends))
             rows += [replace(row, rounded=self.arithmetic.is_rounded) for row in stated]
         domains = _domains(segments.header, [Domain(*pair) for pair in segments.sides["b"]])
         sense = segments.senses.get(objective, "min")
@@ -129,10 +138,9 @@ class _Model:
         arithmetic.is_rounded = not self.rounded.isdisjoint(self._variables(letter, number))
         summands = self.evaluator.summands(formula.nodes)
         self.evaluator.place = formula.place
-        terms = self.segments.linear[letter].get(number, ())
+        terms = [(v, arithmetic.number(c)) for v, c in self.segments.linear[letter].get(number, ())]
         summands.append(Polynomial.collect(((v,), c) for v, c in terms if v not in self.defined))
         for variable, coefficient in terms:
-            arithmetic.note(coefficient)
             if variable in self.defined:
                 weight = Polynomial.constant(coefficient)
                 summands.append(arithmetic.product(weight, self.defined[variable]))
@@ -144,7 +152,7 @@ class _Model:
             yield
         except InputError as error:
             row = number + (self.segments.header.constraints if letter == "O" else 0)
-            is_named = letter != "V" and row < len(self.labels)
+            is_named = letter != "V" and row < len(self.labels) and self.labels[row]
             cause = f"in {quoted(self.labels[row])}, {error}" if is_named else error
             raise fault_at(self.segments.unit, self.evaluator.place, cause) from None
 
