@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from pycslme.model.arrays import linear, quadratic
     from pycslme.model.block import Block
     from pycslme.model.bound import Bound
+    from pycslme.model.certificate import Certificate, MomentMatrix
     from pycslme.model.problem import Problem
     from pycslme.model.proof import Proof, Verification
     from pycslme.model.result import Result
@@ -44,6 +45,7 @@ _MODULES = {
     "model.arrays": ("linear", "quadratic"),
     "model.block": ("Block",),
     "model.bound": ("Bound",),
+    "model.certificate": ("Certificate", "MomentMatrix"),
     "model.problem": ("Problem",),
     "model.proof": ("Proof", "Verification"),
     "model.result": ("Result",),
@@ -70,10 +72,12 @@ __all__ = [
     "BackendError",
     "Block",
     "Bound",
+    "Certificate",
     "Error",
     "InputError",
     "InputWarning",
     "InvalidProof",
+    "MomentMatrix",
     "NoMultiplierExpression",
     "Problem",
     "Proof",

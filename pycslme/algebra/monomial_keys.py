@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,11 @@ def padded(monomials: Sequence[Monomial]) -> NDArray[np.int32]:
         chain.from_iterable(monomials), np.int32
     )
     return table
+
+
+def monomials_in(table: NDArray[np.integer[Any]]) -> list[Monomial]:
+    """The way back from `padded`, for rows in any order."""
+    return [tuple(sorted([v for v in row if v >= 0])) for row in table.tolist()]
 
 
 def keys(table: NDArray[np.int32]) -> NDArray[np.uint64]:

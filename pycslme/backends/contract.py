@@ -8,13 +8,13 @@ from typing import Protocol
 
 from pycslme.model.moments import Moments
 from pycslme.model.program import Program
-from pycslme.model.settings import Settings
+from pycslme.model.settings import TOLERANCE, Settings
 from pycslme.relaxation.layout import Layout, layout
 from pycslme.relaxation.mixed_orders import with_orders
 from pycslme.relaxation.rules import RULES
 from pycslme.runtime.deadline import Deadline
 from pycslme.sdp.arrays import Floats, Integers
-from pycslme.sdp.program import Status
+from pycslme.sdp.program import Solution, Status
 from pycslme.sparsity.chordal import Clique
 
 
@@ -24,11 +24,11 @@ class Request:
 
     `cliques` is None where the backend is to detect them; a dense relaxation has one clique of all
     the variables. `solver` is None for the backend's default. With `certify`, the bound will decide
-    a verdict, so the backend applies every exact reduction that it has, and returns a certificate.
+    a verdict, so the backend applies every exact reduction that it has, and guesses no units.
     The last `auxiliaries` variables are ν. `accuracy` is an absolute error, in the objective's
-    units, at which the backend may stop and report "solved". With `orders`, each of the given
-    cliques has its own, which only the embedded backend heeds, as it does `aim`: the relative
-    error at which its solver stops.
+    units, at which the backend may stop and report "solved". With `orders`, each clique has
+    its own. "solved" means a relative error of at most `tolerance`, and
+    the solver aims at `aim`. Only the embedded backend takes `orders` and `aim`.
     """
 
     program: Program
@@ -42,6 +42,7 @@ class Request:
     auxiliaries: int = 0
     accuracy: float | None = None
     orders: tuple[int, ...] | None = None
+    tolerance: float = TOLERANCE
     aim: float = 1e-9
 
     @classmethod
@@ -54,12 +55,22 @@ class Request:
         return cls(program, settings.order, cliques, *sparsity, settings.solver)
 
     def layout(self) -> Layout:
-        uniform = layout(self.program, self.order, RULES[self.rule], self.cliques)
+        uniform = layout(
+            self.program, max(self.orders or [self.order]), RULES[self.rule], self.cliques
+        )
         return with_orders(uniform, self.orders) if self.orders else uniform
+
+    def status_of(self, solution: Solution) -> Status:
+        """The solution's own is for the default tolerance."""
+        if solution.status == "solved" and self.tolerance < min(solution.error, TOLERANCE):
+            return "inaccurate"
+        if solution.status == "inaccurate" and TOLERANCE < solution.error <= self.tolerance:
+            return "solved"
+        return solution.status
 
 
 @dataclass(frozen=True, eq=False)
-class Certificate:
+class PackedCertificate:
     """The SOS side's solution: objective − value is about Σ σₖ·gₖ + Σ λᵣ·mᵣ·hᵣ.
 
     Block k has sizes[k] rows of `bases`, its Gram matrix packed in `grams`, and multiplies the
@@ -95,7 +106,7 @@ class Outcome:
     solve_seconds: float = 0.0
     compile_seconds: float = 0.0
     revision: str | None = None
-    certificate: Certificate | None = None
+    certificate: PackedCertificate | None = None
 
 
 class Backend(Protocol):

@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 from pycslme.algebra.sizes import natural_octaves
-from pycslme.backends.contract import Certificate, Outcome, Request
+from pycslme.backends.contract import Outcome, PackedCertificate, Request
 from pycslme.backends.moments import moments_of
 from pycslme.relaxation.assembly import assemble
 from pycslme.relaxation.relaxation import Relaxation, next_level, relaxation
@@ -73,7 +73,7 @@ def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome
     )  # fmt: skip
     seconds = time.perf_counter() - started
     return Outcome(
-        solution.status,
+        request.status_of(solution),
         solution.value,
         blocks.level,
         solver,
@@ -82,18 +82,16 @@ def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome
         blocks.psd_blocks,
         moments_of(request, assembly.sdp, assembly.monomials, solution),
         solve_seconds=seconds,
-        certificate=_certificate(blocks.tables, assembly.rows, solution)
-        if request.certify
-        else None,
+        certificate=_certificate(blocks.tables, assembly.rows, solution),
     )
 
 
-def _certificate(tables: Tables, rows: Rows, solution: Solution) -> Certificate | None:
+def _certificate(tables: Tables, rows: Rows, solution: Solution) -> PackedCertificate | None:
     if solution.duals is None or solution.multipliers is None:
         return None
     polynomials = np.searchsorted(tables.term_starts, rows.terms[rows.row_starts[:-1]], "right") - 1
     diagonal, equal = Positions.of(rows.sizes).on_diagonal, slice(rows.first_equality, None)
-    return Certificate(
+    return PackedCertificate(
         rows.sizes,
         polynomials[starts_of(triangle(rows.sizes))[:-1]],
         tables.basis_monomials[rows.left[: rows.first_equality][diagonal]],

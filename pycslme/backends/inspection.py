@@ -8,14 +8,14 @@ from typing import Any
 from pycslme.backends.relax import prepare
 from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.problem import Problem
-from pycslme.model.settings import Settings
+from pycslme.model.settings import Order, Settings
 from pycslme.runtime.files import FilePath, check_writable, write_text
 from pycslme.sdp.program import SDP
 
 
 def block_sizes(
     problem: Problem | Reformulation,
-    order: int | None = None,
+    order: Order = None,
     *,
     method: str = "cs-lme",
     term_sparsity: str | None = None,
@@ -27,7 +27,8 @@ def block_sizes(
 
     Without term sparsity, which is the default here, sizes are only counted: any order works.
     """
-    request = prepare(problem, Settings(order, method, term_sparsity, level, rule, cliques)).request
+    settings = Settings(None, method, term_sparsity, level, rule, cliques).with_order(order)
+    request = prepare(problem, settings).request
     if term_sparsity is not None:
         from pycslme.backends.embedded import relaxation_of  # loads the compiler
 

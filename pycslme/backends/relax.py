@@ -3,26 +3,34 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
 
+from pycslme.algebra.symbolic import quoted
 from pycslme.backends.contract import Backend, Request
+from pycslme.errors import InputError
 from pycslme.kkt.reformulation import Reformulation, reformulate
 from pycslme.model.bound import Bound
 from pycslme.model.objective_variable import ObjectiveVariable, without_objective_variable
 from pycslme.model.problem import Problem, require_problem
-from pycslme.model.settings import Settings
+from pycslme.model.settings import TOLERANCE, Settings
 from pycslme.runtime.progress import report
 from pycslme.sparsity.chordal import Clique
-from pycslme.sparsity.cover import without_nested
+from pycslme.sparsity.cover import Cover, without_nested
+
+# The solver aims at this share of the tolerance.
+_AIM = 1e-3
+_NAMED = 4  # cliques in one message
 
 
 @dataclass(frozen=True)
 class Prepared:
     """The problem that is really relaxed, what that assumes, and the request for the backend.
 
-    `original` is the user's problem, and `shared` has the variable that each ν belongs to.
+    `original` is the user's problem, `reformulated_by` the method that added its KKT conditions,
+    and `shared` has the variable that each ν belongs to.
     """
 
     problem: Problem
@@ -32,6 +40,7 @@ class Prepared:
     objective_variable: ObjectiveVariable | None = None
     original: Problem | None = None
     shared: tuple[int, ...] = ()
+    reformulated_by: str | None = None
 
     @cached_property
     def source(self) -> Problem:
@@ -59,6 +68,7 @@ def prepare(problem: Problem | Reformulation, settings: Settings) -> Prepared:
         request=replace(prepared.request, auxiliaries=len(problem.auxiliary)),
         objective_variable=problem.objective_variable,
         original=problem.original,
+        reformulated_by=problem.method,
         shared=tuple(numbers[symbol] for _, _, symbol in problem.auxiliary),
     )
 
@@ -73,7 +83,44 @@ def _as_it_stands(problem: Problem, settings: Settings) -> Prepared:
     elif settings.cliques == "blocks":
         cliques = tuple(without_nested(problem.block_cliques))
     settings = replace(settings, order=order)
-    return Prepared(problem, settings, (), Request.of(program, settings, cliques))
+    tolerance = settings.tolerance
+    request = replace(
+        Request.of(program, settings, cliques),
+        tolerance=tolerance,
+        aim=_AIM * tolerance,
+        accuracy=tolerance if tolerance > TOLERANCE else None,
+    )
+    if settings.orders is not None:
+        _require_orders(problem, settings, request.layout().cliques)
+    return Prepared(problem, settings, (), replace(request, orders=settings.orders))
+
+
+def _require_orders(problem: Problem, settings: Settings, cliques: Sequence[Clique]) -> None:
+    """One for each clique; and each constraint and each term must fit into one of its cliques."""
+    orders, program = settings.orders or (), problem.program
+
+    def named(clique: Clique) -> str:
+        return quoted(tuple(problem.variables[v] for v in clique))
+
+    if len(orders) != len(cliques):
+        shown = ", ".join(map(named, cliques[:_NAMED])) + ", ..." * (len(cliques) > _NAMED)
+        raise InputError(
+            f"order has {len(orders)} entries, and the cliques are {shown}: give {len(cliques)}, "
+            f"for the cliques of the bound of order {settings.order}"
+        )
+    if settings.backend != "embedded" and len(set(orders)) > 1:
+        raise InputError(
+            'TSSOS takes one order for all cliques: give one, or use backend="embedded"'
+        )
+    cover = Cover(cliques)
+    needs = [(monomial, len(monomial)) for monomial in program.objective.terms]
+    for variables, degree in needs + [(p.variables, p.degree) for p in program.polynomials[1:]]:
+        home = max(cover.containing(variables), key=orders.__getitem__, default=None)
+        if home is not None and 2 * orders[home] < degree:
+            raise InputError(
+                f"order {orders[home]} is too low for the clique {named(cliques[home])}: it has a "
+                f"polynomial of degree {degree}, so use order {(degree + 1) // 2} or more"
+            )
 
 
 def backend_named(name: str) -> Backend:

@@ -17,7 +17,7 @@ import numpy as np
 
 from pycslme.algebra.intervals import exact
 from pycslme.algebra.polynomial import Polynomial
-from pycslme.backends.contract import Certificate, Outcome
+from pycslme.backends.contract import Outcome, PackedCertificate
 from pycslme.bounding.absorption import absorbed
 from pycslme.bounding.contract import Claim, Findings, State, floor_of
 from pycslme.bounding.gram import terms_of, with_margin
@@ -125,7 +125,9 @@ class Solved:
         return None if self.is_infeasible and fact and not fact.is_false else fact
 
 
-def _far_squares(certificate: Certificate, radii: Vector) -> tuple[list[tuple[int, ...]], float]:
+def _far_squares(
+    certificate: PackedCertificate, radii: Vector
+) -> tuple[list[tuple[int, ...]], float]:
     """The squares of such monomials in the moment blocks, and the least of their Gram entries."""
     at = Positions.of(certificate.sizes)
     diagonal = certificate.grams[at.on_diagonal]
@@ -161,10 +163,10 @@ def findings_of(relaxed: Relaxed, state: State, work: float) -> tuple[Findings, 
         size = state.subproblem.program.size
         points, flat = candidates(outcome.moments, outcome.cliques, size, relaxed.request.order)
         starts = [relaxed.frame.original(u) for u in points]
-    return Findings(work, None, starts, lambda now: _claims(solved, now), record, flat), solved
+    return Findings(work, None, starts, lambda now: claims_of(solved, now), record, flat), solved
 
 
-def _claims(solved: Solved, state: State) -> Iterator[Claim]:
+def claims_of(solved: Solved, state: State) -> Iterator[Claim]:
     """Those that assume least come first, and the rest only if the gap is still open."""
     relaxed, outcome, slack = solved.relaxed, solved.outcome, state.pool.slack
     hoped = math.inf if solved.is_infeasible else relaxed.unscaled(outcome.value)

@@ -15,7 +15,7 @@ from functools import cached_property
 import sympy as sp
 
 from pycslme.algebra.intervals import exact, power_of_two
-from pycslme.algebra.left_inverse import QUICK
+from pycslme.algebra.left_inverse import QUICK, Effort
 from pycslme.algebra.polynomial import Polynomial, as_float
 from pycslme.bounding.certification import Solved
 from pycslme.bounding.contract import Claim, State, Subproblem
@@ -62,14 +62,20 @@ class _Derived:
 class CsLme:
     """Builds the CS-LME relaxations of one subproblem, which share all their facts."""
 
-    def __init__(self, subproblem: Subproblem) -> None:
-        self.subproblem = subproblem
+    def __init__(self, subproblem: Subproblem, effort: Effort = QUICK) -> None:
+        """With an L beyond a quick search, plain orders do as well for less."""
+        self.subproblem, self._effort = subproblem, effort
         self._limits: list[Fact] | None = None
 
     @property
     def derivation_work(self) -> float:
         constraints = self.subproblem.program.constraints
         return _DERIVATION_WORK * sum(not is_simple_bound(c.polynomial) for c in constraints)
+
+    @property
+    def conditions(self) -> Sequence[Fact]:
+        """The reformulation's constraints; none if no block gets KKT conditions."""
+        return self._derived.conditions if self._derived else ()
 
     def assumes(self, state: State) -> bool:
         """Whether it is known by now that its bounds rest on an assumption."""
@@ -89,7 +95,7 @@ class CsLme:
         rows = distinct_rows(row_of(fact, frame) for fact in derived.conditions)
         cliques = tuple(without_nested(derived.blocks)) if settings.cliques == "blocks" else None
         return Relaxed(
-            settings, objective, rows, frame, cliques, derived.symbols, self._domain, self._claim
+            settings, objective, rows, frame, cliques, derived.symbols, self.domain, self.claim
         )
 
     @cached_property
@@ -98,8 +104,7 @@ class CsLme:
         if any(len(c.polynomial.variables) > MAX_CLIQUE for c in program.constraints):
             return None
         coupled = coupling([part.variables for part in problem.parts], program.size)
-        # With an L beyond a quick search, plain orders do as well for less.
-        found = block_conditions(problem.parts, coupled.shifts, QUICK)
+        found = block_conditions(problem.parts, coupled.shifts, self._effort)
         if not any(found):
             return None
         kkt = multipliers_of(program, self.subproblem.facts, program.size + len(coupled.links), 1)
@@ -133,7 +138,7 @@ class CsLme:
             multipliers_of(program, facts, self._derived.kkt.first + len(facts), 0)
         )
 
-    def _domain(self, state: State) -> Domain:
+    def domain(self, state: State) -> Domain:
         """A box for ν comes from one for λ, which comes from the box of x."""
         derived = self._derived
         assert derived is not None
@@ -147,7 +152,8 @@ class CsLme:
         boxed = narrowed(one_sided(fact for fact in facts if fact.polynomial), domain)
         return domain if boxed.contradiction else boxed
 
-    def _claim(self, fact: Fact, state: State) -> Claim:
+    def claim(self, fact: Fact, state: State) -> Claim:
+        """The bound with what is known of attainment and of a constraint qualification."""
         domain = state.domain
         box = domain.facts(range(len(domain.box))) if domain.is_bounded else None
         return Claim(fact, box, self._qualification)

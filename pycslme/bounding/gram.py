@@ -16,8 +16,9 @@ from flint import fmpq
 
 from pycslme.algebra.evaluation import Evaluator
 from pycslme.algebra.intervals import exact
+from pycslme.algebra.monomial_keys import monomials_in
 from pycslme.algebra.polynomial import Monomial, Polynomial
-from pycslme.backends.contract import Certificate
+from pycslme.backends.contract import PackedCertificate
 from pycslme.bounding.relaxed import Relaxed
 from pycslme.derivation.facts import Factor, Multiple, Squares, Term
 from pycslme.heuristics.float_program import Vector
@@ -39,7 +40,11 @@ class _Stack:
 
 
 def terms_of(
-    relaxed: Relaxed, certificate: Certificate, radii: Vector, budget: float, noise: float = 0.0
+    relaxed: Relaxed,
+    certificate: PackedCertificate,
+    radii: Vector,
+    budget: float,
+    noise: float = 0.0,
 ) -> list[Term]:
     """Their sum is about the goal less its bound. Dropping may cost `budget` within `radii`.
 
@@ -65,12 +70,12 @@ def terms_of(
         for place in np.flatnonzero(whole.any(axis=(1, 2))).tolist():
             heed()
             used, columns = whole[place].any(axis=1), whole[place].any(axis=0)
-            basis = _monomials(certificate.bases[stack.lines[place][used]])
+            basis = monomials_in(certificate.bases[stack.lines[place][used]])
             owner = int(certificate.inequalities[stack.blocks[place]])
             factors[owner].append((basis, whole[place][used][:, columns].T.tolist()))
     multipliers: dict[int, list[tuple[Monomial, fmpq]]] = defaultdict(list)
     rows = np.flatnonzero(~(worths <= least) & (weights != 0))
-    listed = (certificate.equalities[rows].tolist(), _monomials(certificate.multiples[rows]))
+    listed = (certificate.equalities[rows].tolist(), monomials_in(certificate.multiples[rows]))
     for owner, monomial, weight in zip(*listed, weights[rows].tolist(), strict=True):
         multipliers[owner].append((monomial, exact(weight)))
 
@@ -90,7 +95,7 @@ def terms_of(
 
 
 def _stacks(
-    certificate: Certificate, reach: Vector, sizes: Vector, noise: float
+    certificate: PackedCertificate, reach: Vector, sizes: Vector, noise: float
 ) -> Iterator[_Stack]:
     first_lines = starts_of(certificate.sizes)
     for _, matrices in stacks(certificate.sizes, certificate.grams):
@@ -105,7 +110,7 @@ def _stacks(
         yield _Stack(blocks, lines, values, vectors, worths)
 
 
-def with_margin(certificate: Certificate, noise: float) -> Vector:
+def with_margin(certificate: PackedCertificate, noise: float) -> Vector:
     """The Gram matrices, less half the least eigenvalue of each moment block on its diagonal.
 
     A ray lies inside its cone, so this leaves squares with positive coefficients in the remainder.
@@ -122,7 +127,3 @@ def with_margin(certificate: Certificate, noise: float) -> Vector:
         matrices -= np.eye(size) * (alive * margins[:, None])[:, None, :]
         grams[entries] = matrices[:, np.tri(size, dtype=bool)]
     return grams
-
-
-def _monomials(table: Integers) -> list[Monomial]:
-    return [tuple(sorted([v for v in row if v >= 0])) for row in table.tolist()]

@@ -13,7 +13,7 @@ from pycslme.display.text import text
 from pycslme.errors import InputError
 from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.problem import Problem
-from pycslme.model.settings import METHODS, Settings
+from pycslme.model.settings import METHODS, TOLERANCE, Settings
 from pycslme.runtime.files import write_text
 
 
@@ -24,6 +24,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     flags.add_redundant_constraints(parser)
     flags.add_backend(parser)
     flags.add_time_limit(parser)
+    parser.add_argument(
+        "--tolerance",
+        type=float,
+        default=TOLERANCE,
+        metavar="ERROR",
+        help=f'the relative error up to which it is "solved" {flags.DEFAULT}',
+    )
     parser.add_argument(
         "--write",
         metavar="F",
@@ -42,6 +49,7 @@ def run(options: Namespace) -> None:
         backend=options.backend,
         solver=options.solver,
         time_limit=options.time_limit,
+        tolerance=options.tolerance,
         **flags.relaxation(options),
     )
     if options.json:

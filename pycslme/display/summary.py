@@ -12,11 +12,12 @@ from typing import TypeVar
 
 import sympy as sp
 
-from pycslme.algebra.symbolic import quoted
+from pycslme.algebra.symbolic import from_sympy, quoted
 from pycslme.display.notation import Notation, counted, printable
 from pycslme.errors import InputError
 from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.bound import Bound
+from pycslme.model.certificate import Certificate, GramBlock, MomentMatrix, Multiplier
 from pycslme.model.problem import Problem
 from pycslme.model.result import Result
 from pycslme.model.settings import Settings
@@ -28,7 +29,9 @@ _LINES = 12  # under one label
 _NAMES = 24  # of one block or point
 _COORDINATES = 5  # on one line
 _POINTS = 4
-_COORDINATE_DIGITS = 7
+_COORDINATE_DIGITS, _MATRIX_DIGITS = 7, 5
+# With more variables, a bound's points take too long to find for a view that may not need them.
+_FEW_VARIABLES = 50
 
 _BOUND_STATUS = {
     "solved": "",
@@ -64,6 +67,13 @@ def summary(value: object, signs: Notation) -> Summary:
             title, rows = f"{title}: {_size(value.problem)}", _reformulation(value, signs)
         case Bound():
             title, rows = f"Bound: {_status(value.status, _BOUND_STATUS)}", _bound(value, signs)
+        case MomentMatrix():
+            title = f"Moment matrix: size {len(value.basis):,}, rank {value.rank:,}"
+            rows = _moment_matrix(value, signs)
+        case Certificate():
+            blocks = counted(len(value.blocks), "Gram block")
+            title = f"Certificate: {blocks}, {counted(len(value.multipliers), 'multiplier')}"
+            rows = _certificate(value, signs)
         case Result():
             title, rows = f"Result: {_status(value.status, _RESULT_STATUS)}", _result(value, signs)
         case _:
@@ -127,6 +137,10 @@ def _bound(bound: Bound, signs: Notation) -> Iterator[Row]:
     yield _assumptions(bound.assumptions, signs)
     if bound.rests_on:
         yield "rests on", [signs.sentence(printable(bound.rests_on))]
+    if len(bound.variables) <= _FEW_VARIABLES and bound.points:
+        yield from _points(bound.points, signs)
+        flat = "flat" if bound.is_flat else "not flat, so there may be other points"
+        yield "moments", [signs.words(flat)]
     yield "relaxation", [signs.words(f"{relaxation_name(settings)}, {settings.rule} rule")]
     solver = f"{settings.backend} backend" + (f", {settings.solver}" if settings.solver else "")
     yield "solver", [signs.words(solver)]
@@ -156,12 +170,7 @@ def _result(result: Result, signs: Notation) -> Iterator[Row]:
     yield "bound", [signs.value(result.bound)]
     if result.value is not None:
         yield "gap", [signs.value(result.gap, 2)]
-    several = len(result.points) > 1
-    for number, point in enumerate(result.points[:_POINTS], 1):
-        yield (
-            f"point {number} of {len(result.points):,}" if several else "point",
-            _point(point, signs),
-        )
+    yield from _points(result.points, signs)
     if result.violation:
         yield "violation", [signs.value(result.violation, 2)]
     yield _assumptions(result.assumptions, signs)
@@ -171,6 +180,48 @@ def _result(result: Result, signs: Notation) -> Iterator[Row]:
         yield "stopped", [signs.sentence(printable(result.stopped))]
     yield "relaxations", _lines(result.history, attempt, signs)
     yield "time", [signs.words(f"{result.seconds:.2f} s")]
+
+
+def _moment_matrix(moments: MomentMatrix, signs: Notation) -> Iterator[Row]:
+    def row(entries: Sequence[float]) -> str:
+        shown = [
+            signs.value(round(entry, _MATRIX_DIGITS), _MATRIX_DIGITS) for entry in entries[:_LINES]
+        ]
+        return signs.series(shown, len(entries))
+
+    clique = moments.clique
+    yield "clique", [signs.series(list(map(signs.symbol, clique[:_NAMES])), len(clique))]
+    yield "basis", [_basis(moments.basis, signs)]
+    yield "matrix", _lines(moments.matrix.tolist(), row, signs)
+
+
+def _certificate(certificate: Certificate, signs: Notation) -> Iterator[Row]:
+    def block(gram: GramBlock) -> str:
+        factor = signs.words("(") + _expression(gram.constraint, signs) + signs.words(") times ")
+        squares = signs.words("squares in ") + _basis(gram.basis, signs)
+        return squares if gram.constraint == 1 else factor + squares
+
+    def multiple(multiplier: Multiplier) -> str:
+        h, q = (_expression(p, signs) for p in (multiplier.constraint, multiplier.polynomial))
+        return signs.words("(") + h + signs.words(") times (") + q + signs.words(")")
+
+    yield "Gram blocks", _lines(certificate.blocks, block, signs)
+    yield "equations", _lines(certificate.multipliers, multiple, signs)
+
+
+def _basis(basis: Sequence[sp.Expr], signs: Notation) -> str:
+    return signs.series([_expression(monomial, signs) for monomial in basis[:_LINES]], len(basis))
+
+
+def _expression(polynomial: sp.Expr, signs: Notation) -> str:
+    numbers: dict[sp.Expr, int] = {}
+    return signs.polynomial(from_sympy(polynomial, numbers), list(numbers))
+
+
+def _points(points: Sequence[dict[sp.Symbol, float]], signs: Notation) -> Iterator[Row]:
+    for number, point in enumerate(points[:_POINTS], 1):
+        label = f"point {number} of {len(points):,}" if len(points) > 1 else "point"
+        yield label, _point(point, signs)
 
 
 def _point(point: dict[sp.Symbol, float], signs: Notation) -> list[str]:

@@ -23,7 +23,7 @@ from pycslme.sparsity.clique_tree import with_running_intersection
 from pycslme.sparsity.cover import without_nested
 
 # An eigenvalue this small beside the largest is the solver's noise.
-_RANK_TOLERANCE = 1e-4
+RANK_TOLERANCE = 1e-4
 # Atoms of two cliques are one point if they agree this well, in scaled variables.
 _AGREEMENT = 3e-2
 _MAX_MATRIX = 300
@@ -35,7 +35,11 @@ def mean(moments: Moments, size: int) -> Vector:
 
 
 def candidates(
-    moments: Moments, cliques: Sequence[Clique], size: int, order: int
+    moments: Moments,
+    cliques: Sequence[Clique],
+    size: int,
+    order: int,
+    noise: float = RANK_TOLERANCE,
 ) -> tuple[list[Vector], bool]:
     """Points in the first `size` variables (so without ν), and whether every clique was flat."""
     own = without_nested([kept for c in cliques if (kept := tuple(v for v in c if v < size))])
@@ -43,7 +47,9 @@ def candidates(
     random = np.random.default_rng(0)
     single = _single_atoms(moments, ordered)
     found = [
-        (single[clique], True) if clique in single else _atoms(moments, clique, order, random)
+        (single[clique], True)
+        if clique in single
+        else _atoms(moments, clique, order, noise, random)
         for clique in ordered
     ]
     flat = all(is_flat for _, is_flat in found)
@@ -65,13 +71,13 @@ def _single_atoms(moments: Moments, cliques: Sequence[Clique]) -> dict[Clique, V
         own = keys(lines.reshape(-1, 1)).reshape(lines.shape)
         matrices = moments.of_keys(own[:, :, None] + own[:, None])
         values = np.linalg.eigvalsh(matrices := np.nan_to_num(matrices, posinf=0, neginf=0))
-        is_single = values[:, -2] <= _RANK_TOLERANCE * values[:, -1]
+        is_single = values[:, -2] <= RANK_TOLERANCE * values[:, -1]
         found |= {same[k]: matrices[k, :1, 1:] for k in np.flatnonzero(is_single).tolist()}
     return found
 
 
 def _atoms(
-    moments: Moments, clique: Clique, order: int, random: np.random.Generator
+    moments: Moments, clique: Clique, order: int, noise: float, random: np.random.Generator
 ) -> tuple[Vector, bool]:
     heed()
     top = max([1, *(t for t in range(order + 1) if basis_size(len(clique), t) <= _MAX_MATRIX)])
@@ -85,7 +91,7 @@ def _atoms(
         size, chosen = basis_size(len(clique), degree), basis_size(len(clique), degree - 1)
         whitening = vectors / np.sqrt(values)
         larger, vectors = np.linalg.eigh(matrix[:size, :size])
-        kept = larger > _RANK_TOLERANCE * larger[-1]
+        kept = larger > noise * larger[-1]
         if flat := kept.sum() <= len(values):
             break
         values, vectors = larger[kept], vectors[:, kept]

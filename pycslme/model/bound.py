@@ -4,20 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import sympy as sp
 
-from pycslme.algebra.polynomial import as_float
 from pycslme.algebra.symbolic import from_sympy, quoted
 from pycslme.errors import InputError
+from pycslme.model.certificate import Certificate, MomentMatrix
 from pycslme.model.moments import Moments
 from pycslme.model.objective_variable import ObjectiveVariable
 from pycslme.model.plain import plain
+from pycslme.model.proof import Proof
 from pycslme.model.settings import Settings
 from pycslme.model.shown import Shown
 
 _FIGURES = ("value", "status", "assumptions", "cliques", "moment_blocks", "psd_blocks", "seconds")
+
+
+class Found(Protocol):
+    """What works out a bound's points, matrices and proof, which takes the layers above."""
+
+    @property
+    def minimisers(self) -> tuple[tuple[dict[sp.Symbol, float], ...], bool]: ...
+
+    @property
+    def moment_matrices(self) -> tuple[MomentMatrix, ...]: ...
+
+    @property
+    def certificate(self) -> Certificate | None: ...
+
+    def prove(self) -> Proof: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +50,7 @@ class Bound(Shown):
     to starting and compiling Julia. `revision` is the TSSOS commit, on that backend.
 
     In the history of `solve`, a bound comes from a scaled and strengthened copy of the problem, so
-    it has no moments and no higher level. It may be the least over several `boxes`.
+    it has no moments, certificate or higher level. It may be the least over several `boxes`.
     """
 
     value: float
@@ -54,6 +70,36 @@ class Bound(Shown):
     next_level: Callable[[], Bound | None] | None = field(default=None, repr=False)
     objective_variable: ObjectiveVariable | None = field(default=None, repr=False)
     rests_on: str = field(default="", repr=False)
+    findings: Found | None = field(default=None, repr=False)
+
+    @property
+    def points(self) -> tuple[dict[sp.Symbol, float], ...]:
+        """The minimisers that the moments describe: feasible points that attain `value`."""
+        return self.findings.minimisers[0] if self.findings else ()
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the moments were flat in every clique, with `points` as their atoms."""
+        return self.findings.minimisers[1] if self.findings else False
+
+    @property
+    def moment_matrices(self) -> tuple[MomentMatrix, ...]:
+        """One for each clique or, with term sparsity, for each of its blocks."""
+        return self.findings.moment_matrices if self.findings else ()
+
+    @property
+    def certificate(self) -> Certificate | None:
+        """The sums of squares behind `value`; None where the solver gave none."""
+        return self.findings.certificate if self.findings else None
+
+    def prove(self) -> Proof:
+        """An exact proof of this bound, less what making the certificate exact costs.
+
+        `verify` gives the bound that it proves, and what that assumes.
+        """
+        if self.findings is None:
+            raise InputError("this Bound does not hold its certificate: call relax again")
+        return self.findings.prove()
 
     def higher(self) -> Bound | None:
         """The bound at the next term-sparsity level, or None once the blocks are stable."""
@@ -66,17 +112,17 @@ class Bound(Shown):
         return plain(fields | {"settings": asdict(self.settings)} | notes)
 
     def moment(self, monomial: sp.Expr) -> float:
-        """The relaxation's moment of a monomial such as x*y; NaN where it has none."""
+        """The moment of any polynomial, such as x*y - 1; NaN if the relaxation lacks a term's."""
         named = self.objective_variable
         symbols = (*self.variables, named.symbol) if named else self.variables
         numbers = {symbol: number for number, symbol in enumerate(symbols)}
         polynomial = from_sympy(monomial, numbers)
-        if list(polynomial.terms.values()) != [1] or len(numbers) > len(symbols):
+        if len(numbers) > len(symbols):
             raise InputError(
-                f"{quoted(monomial)} is not a monomial in the relaxation's variables: "
-                "give a product of their powers, such as x*y**2"
+                f"{quoted(list(numbers)[-1])} is not a variable of this relaxation: "
+                "give a polynomial in bound.variables"
             )
         if self.moments is None:
             return float("nan")
-        terms = polynomial.substituted({len(self.variables): named.value} if named else {}).terms
-        return float(self.moments.of(list(terms)) @ list(map(as_float, terms.values())))
+        values = {len(self.variables): named.value} if named else {}
+        return self.moments.of_polynomial(polynomial.substituted(values))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycslme.algebra.monomial_keys import keys, padded
-from pycslme.algebra.polynomial import Monomial
+from pycslme.algebra.polynomial import Monomial, Polynomial, as_float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +35,10 @@ class Moments:
     def of(self, monomials: Sequence[Monomial]) -> NDArray[np.float64]:
         """The moments of `monomials`; NaN for those that the relaxation does not hold."""
         return self.of_keys(keys(padded(monomials)))
+
+    def of_polynomial(self, polynomial: Polynomial) -> float:
+        terms = polynomial.terms
+        return float(self.of(list(terms)) @ list(map(as_float, terms.values())))
 
     def of_keys(self, wanted: NDArray[np.uint64]) -> NDArray[np.float64]:
         known, rows = self._index

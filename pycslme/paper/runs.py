@@ -138,4 +138,6 @@ def _run(cell: Cell, backend: str, solver: str | None, time_limit: float) -> Row
         return Row(cell, "too large", str(error).partition(": use")[0])
     except BackendError as error:
         return error
-    return judged(cell, replace(bound, moments=None), time_limit)  # no table shows the moments
+    return judged(
+        cell, replace(bound, moments=None, findings=None), time_limit
+    )  # no table shows them

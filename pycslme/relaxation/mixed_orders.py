@@ -5,21 +5,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pycslme.relaxation.layout import Layout, layout
+from pycslme.relaxation.basis import basis_size
+from pycslme.relaxation.layout import Layout
 
 
-def with_orders(base: Layout, orders: Sequence[int]) -> Layout:
-    """Clique i gets orders[i], which is at least the order of `base`."""
-    count = len(base.cliques)
-    moments = list(base.matrices[:count])
-    # A scalar multiplier stays: it may belong to a constraint that lies in no clique.
-    others = [m for m in base.matrices[count:] if orders[m.clique] == base.order or not m.degree]
-    for order in sorted(set(orders) - {base.order}):
-        raised = [i for i in range(count) if orders[i] == order]
-        higher = layout(base.program, order, base.rule, [base.cliques[i] for i in raised])
-        for matrix in (m._replace(clique=raised[m.clique]) for m in higher.matrices if m.degree):
-            if matrix.polynomial:
-                others.append(matrix)
-            else:
-                moments[matrix.clique] = matrix
-    return replace(base, matrices=(*moments, *sorted(others, key=lambda m: m.polynomial)))
+def with_orders(top: Layout, orders: Sequence[int]) -> Layout:
+    """Clique i gets orders[i], which is at most the order of `top`.
+
+    A constraint that is of too high a degree for a clique has a scalar multiplier there.
+    """
+    matrices, scalars = [], set()
+    for matrix in top.matrices:
+        degree = orders[matrix.clique]
+        if matrix.polynomial:
+            own = top.program.constraints[matrix.polynomial - 1].polynomial.degree
+            degree = top.rule.multiplier_degree(degree, own, matrix.equality)
+            degree = max(0, min(degree, matrix.degree))
+        if degree or matrix.polynomial not in scalars:
+            size = basis_size(len(top.cliques[matrix.clique]), degree)
+            matrices.append(matrix._replace(degree=degree, size=size))
+        if not degree:
+            scalars.add(matrix.polynomial)
+    return replace(top, matrices=tuple(matrices))

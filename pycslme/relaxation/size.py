@@ -40,14 +40,14 @@ def _summands(layout: Layout, sizes: Iterable[tuple[Matrix, list[int]]]) -> int:
 
 def require_room_for_bases(layout: Layout, term_sparsity: str | None) -> None:
     """The bases, and the largest term graph or, with no term sparsity, the largest dense block."""
-    widest = max(map(len, layout.cliques))
-    largest = basis_size(widest, layout.order)
+    top = max(layout.matrices[: len(layout.cliques)], key=lambda matrix: matrix.size)
+    widest, largest = len(layout.cliques[top.clique]), top.size
     tallest = [0] * len(layout.cliques)
     for matrix in layout.matrices:
         tallest[matrix.clique] = max(tallest[matrix.clique], matrix.size * matrix.degree)
     needed = _BYTES_PER_BASIS_FACTOR * sum(tallest) + largest**2 // 8
     if term_sparsity is None:
-        needed += _BYTES_PER_MOMENT_PAIR * basis_size(widest, 2 * layout.order) ** 2
+        needed += _BYTES_PER_MOMENT_PAIR * basis_size(widest, 2 * top.degree) ** 2
     require_memory(
         needed,
         f"the relaxation of order {layout.order}, with a moment matrix of size {largest:,} "

@@ -19,6 +19,7 @@ from pycslme.backends.relax import Prepared
 from pycslme.domains.domain import Box
 from pycslme.domains.enclosure import enclosure
 from pycslme.domains.summands import Summands
+from pycslme.model.moments import Moments
 from pycslme.model.problem import Problem
 from pycslme.model.program import Constraint, Program
 
@@ -66,3 +67,12 @@ def radii_in(prepared: Prepared, box: Box) -> Vector:
     gradient = prepared.source.program.objective.gradient()
     slopes = Evaluator([gradient.get(v, Polynomial()) for v in prepared.shared], len(radii))
     return np.append(radii, np.nan_to_num(slopes.magnitudes(radii), nan=np.inf, posinf=np.inf))
+
+
+def moment_units(prepared: Prepared, moments: Moments) -> Vector:
+    """Each variable's size in the moments, as a power of 2: at least 1, unless its box is less."""
+    least, box = np.ones(prepared.request.program.size), enclosure(prepared.source.program)
+    if box is not None:
+        radii = np.abs(box).max(axis=1)
+        least[: len(box)] = np.where(radii > 0, np.minimum(radii, 1), 1)
+    return np.exp2(np.round(np.log2(np.maximum(moments.spread(len(least)), least))))

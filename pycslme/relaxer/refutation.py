@@ -23,6 +23,8 @@ from pycslme.runtime.deadline import heed
 
 # Starts lie this many decades beyond the moments. The work may end early, so the likeliest lead.
 _DECADES = (3, 5, 1, 7, 2, 4, 6)
+# A descent may go this many times as far out as it starts.
+_LEEWAY = 1e3
 # No descent is begun after this work, in nominal seconds.
 _WORK = 0.15
 # A coordinate search has this many sweeps, of this work for each term, and goes only so far out.
@@ -45,7 +47,7 @@ def point_below(problem: Problem, box: Box, level: float, seen: Vector) -> Incum
             start = _least_squares(squares, start, program.box)
         # A large descent can outlast the relaxation, and on a box the coordinate search will do.
         is_spared = program.is_large and program.is_bound.all()
-        end, work = (start, 0.0) if is_spared else descend(program, start, program.box)
+        end, work = (start, 0.0) if is_spared else descend(program, start, _around(start, box))
         end = end if np.isfinite(end).all() else start
         for x in (start, end, _coordinate_search(program.exact.objective, end, box)):
             if program.least_value(x) < level and program.infeasibility(x) <= NEARLY_FEASIBLE:
@@ -90,6 +92,12 @@ def _coordinate_search(objective: Polynomial, x: Vector, box: Box) -> Vector:
             options = map(exact, ends[np.abs(ends) < _FARTHEST].tolist())
             point[variable] = min([point[variable], *options], key=curve)
     return floats(point)
+
+
+def _around(start: Vector, box: Box) -> Vector:
+    """A part of `box` that keeps a descent from running off beyond what floats can hold."""
+    reach = _LEEWAY * max(1.0, np.abs(start).max())
+    return np.clip(box, -reach, reach)
 
 
 def _starts(box: Box, seen: Vector) -> Iterator[Vector]:

@@ -12,15 +12,16 @@ from pycslme.backends.relax import Prepared, backend_named, prepare
 from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.bound import Bound
 from pycslme.model.problem import Problem
-from pycslme.model.settings import Settings
+from pycslme.model.settings import TOLERANCE, Order, Settings
 from pycslme.relaxation.size import require_room_for_bases
+from pycslme.relaxer.findings import Findings
 from pycslme.relaxer.verdict import verdict_on
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
 
 
 def relax(
     problem: Problem | Reformulation,
-    order: int | None = None,
+    order: Order = None,
     *,
     method: str = "cs-lme",
     term_sparsity: str | None = "md",
@@ -30,9 +31,11 @@ def relax(
     backend: str = "embedded",
     solver: str | None = None,
     time_limit: float | None = None,
+    tolerance: float = TOLERANCE,
 ) -> Bound:
     """Bound the problem by one CS-TSSOS relaxation of `order`, by default the lowest.
 
+    order: one for all cliques, or a list with one for each of `Bound.cliques`.
     method: "sos" (dense), "cs-sos", "lme" or "cs-lme". A `Reformulation` is relaxed as it stands.
     term_sparsity, level: "md", "block" or None; and the step of the term-sparsity hierarchy.
     rule: "current" (TSSOS 1.4.8's relaxation) or "paper" (the one that gives the paper's digits).
@@ -40,9 +43,13 @@ def relax(
     backend, solver: "embedded" with "ipm", "mosek" or "clarabel"; or "tssos" with "mosek",
         "clarabel" or "cosmo".
     time_limit: seconds, after which the status is "limit".
+    tolerance: the relative error up to which the relaxation counts as "solved".
     """
     started = time.perf_counter()
-    settings = Settings(order, method, term_sparsity, level, rule, cliques, backend, solver)
+    settings = Settings(
+        None, method, term_sparsity, level, rule, cliques, backend, solver, tolerance
+    )
+    settings = settings.with_order(order)
     deadline = Deadline.after(time_limit)
     try:
         with enforced(deadline):
@@ -90,6 +97,7 @@ def bound_of(
         moments=outcome.moments,
         objective_variable=prepared.objective_variable,
         next_level=partial(higher, reached, time_limit),
+        findings=Findings(reached, outcome),
         rests_on=verdict.rests_on,
         seconds=time.perf_counter() - started,
     )

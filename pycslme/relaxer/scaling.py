@@ -7,6 +7,7 @@ so nothing is rounded on the way there or back.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +21,7 @@ from pycslme.errors import TooLarge
 from pycslme.model.moments import Moments
 from pycslme.model.program import Constraint, Program
 from pycslme.runtime.deadline import Deadline
-from pycslme.sdp.certificate import SOLVED
+from pycslme.sdp.arrays import Positions
 
 # The value is small beside the scaled terms, so the solver goes on for as long as it gains.
 _AIM = 1e-14
@@ -61,19 +62,46 @@ def _in_units(prepared: Prepared, units: Vector, deadline: Deadline) -> Outcome:
     rows = [unit(c.polynomial.substituted(images)) for c in program.constraints]
     pairs = zip(rows, program.constraints, strict=True)
     constraints = tuple(Constraint(row, c.equality) for (row, _), c in pairs)
-    scaled = replace(request, program=Program(program.size, objective, constraints), aim=_AIM)
+    program = Program(program.size, objective, constraints)
+    scaled = replace(request, program=program, aim=_AIM, accuracy=None)
     outcome = backend_named(prepared.settings.backend).solve(scaled, deadline)
-    moments = outcome.moments
+    moments, factor = outcome.moments, as_float(exact_factor)
     if moments is None or moments.residual is None or moments.rounding is None:
-        return replace(outcome, moments=None)
-    factor = 1.0 if outcome.status == "infeasible" else as_float(exact_factor)
-    sizes = np.append(units, 1.0)[moments.monomials].prod(axis=1)
-    residual, rounding = (factor * each / sizes for each in (moments.residual, moments.rounding))
-    rounding[0] += math.ulp(as_float(constant))
-    value = as_float(constant) + factor * outcome.value
+        return replace(outcome, moments=None, certificate=None)
+    offset = as_float(constant) / factor
     if outcome.status == "solved":  # which was judged beside the scaled terms, and not the value
-        cost = moments.of(list(objective.terms)) @ list(map(as_float, objective.terms.values()))
-        if not factor * abs(cost - outcome.value) <= SOLVED * max(1.0, abs(value)):
+        cost = moments.of_polynomial(objective)
+        size = max(1 / factor, abs(offset + outcome.value))
+        if not abs(cost - outcome.value) <= request.tolerance * size:
             outcome = replace(outcome, status="inaccurate")
-    moments = Moments(moments.monomials, moments.values * sizes, residual, rounding)
-    return replace(outcome, value=value, moments=moments)
+    if outcome.status != "infeasible":
+        moments.rounding[0] += math.ulp(offset)
+    return in_units(outcome, 1 / units, [1 / as_float(f) for _, f in rows], 1 / factor, -offset)
+
+
+def in_units(
+    outcome: Outcome, units: Vector, factors: Sequence[float], factor: float, offset: float
+) -> Outcome:
+    """For x / units, the objective (f − offset) / factor, and each constraint over its factor."""
+    assert outcome.moments is not None
+    factor = 1.0 if outcome.status == "infeasible" else factor
+    if (packed := outcome.certificate) is not None:
+        sizes, weights = np.append(units, 1.0), np.append(1.0, factors) / factor
+        at, lines = Positions.of(packed.sizes), sizes[packed.bases].prod(axis=1)
+        entries = lines[at.first_line + at.row] * lines[at.first_line + at.column]
+        rows = sizes[packed.multiples].prod(axis=1) * weights[packed.equalities]
+        grams = packed.grams * entries * weights[packed.inequalities[at.block]]
+        packed = replace(packed, grams=grams, multipliers=packed.multipliers * rows)
+    moments = moments_in_units(outcome.moments, units, factor)
+    value = (outcome.value - offset) / factor
+    return replace(outcome, value=value, moments=moments, certificate=packed)
+
+
+def moments_in_units(moments: Moments, units: Vector, factor: float) -> Moments:
+    """For x / units, and the objective over `factor`."""
+    sizes = np.append(units, 1.0)[moments.monomials].prod(axis=1)
+    residual, rounding = (
+        None if each is None else each * sizes / factor
+        for each in (moments.residual, moments.rounding)
+    )
+    return Moments(moments.monomials, moments.values / sizes, residual, rounding)

@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import Any
 
 from pycslme.algebra.intervals import rounded_down
+from pycslme.algebra.polynomial import Polynomial
 from pycslme.bounding.contract import Claim, Findings, State, Subproblem
 from pycslme.bounding.cutoff import (
     claims_by,
@@ -220,18 +221,25 @@ class Search:
             self.state = replace(self.state, domain=self.root, cutoff=None)
 
     def _checked(self, claim: Claim) -> Conclusion:
-        ledger, objective = self.ledger, self.state.subproblem.program.objective
-        premises = {"attainment": claim.attainment, "qualification": claim.qualification}
-        facts = [claim.fact, *(fact for each in premises.values() for fact in each or ())]
-        ledger.admit(facts)
-        for cutoff in reversed(self._cutoffs):
-            if ledger.rests_on(facts[0], cutoff):
-                facts[0] = without_cutoff(objective, facts[0], cutoff)
-                ledger.admit(facts[:1])
-        fields = {key: ledger.encoded(each) for key, each in premises.items() if each is not None}
-        fields["fact"] = ledger.number(facts[0])
-        checked = lower_bound(ledger.scope, fields)
-        value = checked.value
-        floor = value.value * math.inf if isinstance(value, Infinite) else rounded_down(value)
-        assumptions = tuple(assumptions_of(checked, ledger.scope, ""))
-        return Conclusion(floor, checked, assumptions, fields, facts, ledger)
+        objective = self.state.subproblem.program.objective
+        return checked_claim(self.ledger, objective, self._cutoffs, claim)
+
+
+def checked_claim(
+    ledger: Ledger, objective: Polynomial, cutoffs: Sequence[Fact], claim: Claim
+) -> Conclusion:
+    """The claim as a bound that rests on none of the cutoffs. Raises `InvalidProof` if false."""
+    premises = {"attainment": claim.attainment, "qualification": claim.qualification}
+    facts = [claim.fact, *(fact for each in premises.values() for fact in each or ())]
+    ledger.admit(facts)
+    for cutoff in reversed(cutoffs):
+        if ledger.rests_on(facts[0], cutoff):
+            facts[0] = without_cutoff(objective, facts[0], cutoff)
+            ledger.admit(facts[:1])
+    fields = {key: ledger.encoded(each) for key, each in premises.items() if each is not None}
+    fields["fact"] = ledger.number(facts[0])
+    checked = lower_bound(ledger.scope, fields)
+    value = checked.value
+    floor = value.value * math.inf if isinstance(value, Infinite) else rounded_down(value)
+    assumptions = tuple(assumptions_of(checked, ledger.scope, ""))
+    return Conclusion(floor, checked, assumptions, fields, facts, ledger)

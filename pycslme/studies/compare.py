@@ -56,6 +56,7 @@ def _columns(problem: Problem, time_limit: float | None, settings: Settings) -> 
     for method in METHODS:
         try:
             arguments = asdict(replace(settings, method=method))
+            del arguments["orders"]
             bound = relax(problem, time_limit=time_limit, **arguments)
             columns.append(Column(method, settings.backend, bound))
         except Error as error:

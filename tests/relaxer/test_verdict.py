@@ -97,6 +97,11 @@ def test_a_far_feasible_set_is_not_called_infeasible(constraints):
     assert bound.status != "infeasible" and bound.value <= 10**4
 
 
+def test_an_objective_that_falls_only_on_a_far_branch_gets_no_bound():
+    problem = Problem(x - z * x / 3000 + (y - z) ** 2, [sp.Eq(x * (x + 3000), 0), sp.Eq(y, z)])
+    assert relax(problem).value == -math.inf  # x = −3000, and y = z falls without end
+
+
 def test_a_backend_that_guesses_no_units_is_given_the_scaled_problem(monkeypatch):
     """TSSOS solves the polynomials as it gets them."""
     monkeypatch.setattr(embedded, "guessed_sizes", lambda request: None)

@@ -14,9 +14,9 @@ from operator import and_
 import numpy as np
 from scipy import sparse
 
-from pycslme.algebra.monomial_keys import padded
+from pycslme.algebra.monomial_keys import monomials_in, padded
 from pycslme.algebra.polynomial import Monomial, Polynomial, as_float
-from pycslme.backends.contract import Certificate
+from pycslme.backends.contract import PackedCertificate
 from pycslme.model.program import Constraint, Program
 from pycslme.sdp.arrays import Integers, Positions
 from pycslme.sdp.program import SDP, Solution
@@ -26,7 +26,7 @@ Shape = frozenset[tuple[Monomial, float]]
 
 def recovered(
     program: Program, sdp: SDP, monomials: Integers, solution: Solution
-) -> Certificate | None:
+) -> PackedCertificate | None:
     """None if there is no solution, or if some row is no multiple of a constraint."""
     if solution.duals is None or solution.multipliers is None:
         return None
@@ -34,13 +34,17 @@ def recovered(
     for k, c in enumerate([Constraint(Polynomial.constant(1)), *program.constraints]):
         shape, common = _shape({m: as_float(value) for m, value in c.polynomial.terms.items()})
         known[c.equality, shape].append((k, common))
-    columns = [tuple(sorted(v for v in row if v >= 0)) for row in monomials.tolist()]
+    columns = monomials_in(monomials)
 
-    def readings(rows: sparse.csr_array, row: int, equality: bool) -> Iterator[tuple[int, Counter]]:
-        """Each constraint that the row is a multiple of, with the monomial."""
+    def readings(
+        rows: sparse.csr_array, row: int, equality: bool, factor: int = 1
+    ) -> Iterator[tuple[int, Counter]]:
+        """Each constraint that the row is `factor` times a multiple of, with the monomial."""
         span = slice(rows.indptr[row], rows.indptr[row + 1])
         pairs = zip(rows.indices[span].tolist(), rows.data[span].tolist(), strict=True)
-        shape, common = _shape({columns[column]: value for column, value in pairs if value})
+        shape, common = _shape(
+            {columns[column]: value / factor for column, value in pairs if value}
+        )
         return ((k, common - own) for k, own in known[equality, shape] if own <= common)
 
     at = Positions.of(sdp.sizes)
@@ -51,17 +55,21 @@ def recovered(
     # Of constraints that differ by a square, one that divides every line of the block serves.
     owners = [min(set.intersection(*map(set, block)), default=None) for block in lines]
     rows = range(sdp.equalities.shape[0])
-    multiples = [next(readings(sdp.equalities, row, True), None) for row in rows]
+    # The paper's revision multiplies by a symmetric matrix, whose off-diagonal entries count twice.
+    multiples = [
+        next(((*own, f) for f in (1, 2) for own in readings(sdp.equalities, row, True, f)), None)
+        for row in rows
+    ]
     if None in owners or None in multiples:
         return None
-    return Certificate(
+    return PackedCertificate(
         sdp.sizes,
         np.array(owners, int),
         padded([line[k or 0] for k, block in zip(owners, lines, strict=True) for line in block]),
         solution.duals,
         np.array([found[0] for found in multiples if found], int),
         padded([tuple(found[1].elements()) for found in multiples if found]),
-        solution.multipliers,
+        solution.multipliers * [found[2] for found in multiples if found],
     )
 
 

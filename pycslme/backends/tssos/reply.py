@@ -43,12 +43,11 @@ def decode(reply: Message, request: Request, solver: str) -> Outcome:
     if solution.moments is not None or solution.residual is not None:
         monomials = np.roll(_table(reply["degrees"], reply["variables"] - 1), shift, axis=0)
         moments = moments_of(request, sdp, monomials, solution)
-        if request.certify:
-            certificate = recovered(request.program, sdp, monomials, solution)
+        certificate = recovered(request.program, sdp, monomials, solution)
     cliques = _pieces(reply["clique_sizes"], reply["clique_variables"] - 1)
     blocks = _pieces(reply["moment_block_counts"], reply["moment_block_sizes"])
     return Outcome(
-        solution.status,
+        request.status_of(solution),
         solution.value,
         reply["level"],
         solver,

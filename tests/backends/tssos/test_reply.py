@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ import sympy as sp
 
 import pycslme
 from pycslme.algebra.intervals import exact
+from pycslme.backends import tssos
 from pycslme.backends.relax import prepare
 from pycslme.backends.tssos.encoding import encode
 from pycslme.backends.tssos.reply import decode
@@ -47,9 +47,7 @@ def outcome_of(name, rule, **changes):
 
 
 def test_the_certificate_of_a_reply_adds_up_to_the_objective_less_its_bound(rule):
-    if rule != "current":
-        pytest.skip("only solve asks for certificates, and it uses the current rule")
-    request = replace(request_of("cylinder", rule), certify=True)
+    request = request_of("cylinder", rule)
     certificate = decode(recorded("cylinder", rule), request, "clarabel").certificate
     point = np.random.default_rng(0).uniform(-1, 1, 3)
     padded, at = np.append(point, 1.0), list(map(exact, point.tolist()))
@@ -62,6 +60,36 @@ def test_the_certificate_of_a_reply_adds_up_to_the_objective_less_its_bound(rule
         total += factors[owner] * products @ grams[: len(products)]
         lines, grams = lines[size:], grams[len(products) :]
     assert total == pytest.approx(point.sum() - MINIMUM, abs=1e-5)
+
+
+def replayed(name, rule, monkeypatch, **options):
+    """`relax` on the TSSOS backend, with the recorded reply in Julia's place."""
+    monkeypatch.setattr(
+        tssos, "solve", lambda request, _: decode(recorded(name, rule), request, "clarabel")
+    )
+    return pycslme.relax(*CASES[name], method="cs-sos", rule=rule, backend="tssos", **options)
+
+
+def test_a_bound_from_a_reply_has_its_point_its_matrices_and_a_proof(rule, monkeypatch):
+    bound = replayed("cylinder", rule, monkeypatch)
+    assert (bound.status, bound.assumptions, bound.is_flat) == ("solved", (), True)
+    assert bound.points == (pytest.approx({x: -(0.5**0.5), y: -(0.5**0.5), z: -1}),)
+    assert len(bound.moment_matrices) == sum(map(len, bound.moment_blocks))
+    ranks = {each.basis: each.rank for each in bound.moment_matrices}
+    assert (ranks[1, z], ranks[1, z**2]) == (1, 1)
+    total = bound.certificate.expression().subs({x: 2, y: 3, z: 4})
+    assert float(total) == pytest.approx(9 - MINIMUM, abs=1e-4)
+    checked = pycslme.verify(bound.prove(), CASES["cylinder"][0])
+    assert MINIMUM - 1e-5 < checked.lower <= MINIMUM and not checked.assumptions
+
+
+def test_a_reply_is_judged_by_the_tolerance_that_was_asked_for(rule, monkeypatch):
+    assert replayed("cylinder", rule, monkeypatch, tolerance=1e-14).status == "inaccurate"
+
+
+def test_an_infeasible_reply_is_proved(rule, monkeypatch):
+    bound = replayed("infeasible", rule, monkeypatch)
+    assert pycslme.verify(bound.prove(), CASES["infeasible"][0]).lower == math.inf
 
 
 def residual_at(moments, point):
