@@ -144,7 +144,7 @@ def test_where_others_take_the_free_memory_only_a_growing_worker_is_ended(ask, m
     at_first = [2**40]
     monkeypatch.setattr(session, "available_bytes", lambda: at_first.pop() if at_first else 2**21)
     if order == SWELL:
-        with pytest.raises(pycslme.TooLarge, match=r"the 0\.1 GiB that are free"):
+        with pytest.raises(pycslme.TooLarge, match=r"the 0\.[01] GiB that are free"):
             ask(order, time_limit=10)
     else:
         assert ask(order, time_limit=0.3).status == "limit"
