@@ -19,7 +19,7 @@ from benchmarks.reference import models
 from pycslme.backends import sdp_of
 from pycslme.backends.relax import prepare
 from pycslme.model.settings import Settings
-from pycslme.relaxation.size import dense_summands
+from pycslme.moments.size import dense_summands
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
 from pycslme.sdp.certificate import SOLVED, error_of
 from pycslme.sdp.sdpa import sdpa_text

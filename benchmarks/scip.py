@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pyscipopt
 
-from pycslme.algebra.polynomial import as_float
+from pycslme.core.polynomial import as_float
 
 
 @dataclass(frozen=True)

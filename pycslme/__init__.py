@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING
 
+from pycslme import moved
 from pycslme.errors import (
     BackendError,
     Error,
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
     from pycslme.studies.compare import compare
 
 __version__ = "0.1.0"
+
+moved.register()
 
 # A name's module is imported on its first use: SymPy and SciPy alone take most of a second.
 _MODULES = {

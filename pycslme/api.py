@@ -59,7 +59,7 @@ def solve(
         never does. A function is called with each report: a `stage` or an `iteration`, the best
         `value`, the proved `bound` and their `gap`.
     """
-    from pycslme.search.solve import solved  # loads the compiler and SciPy's solvers
+    from pycslme.solver.driver import solved  # loads the compiler and SciPy's solvers
 
     with listener_for(progress) as listener:
         return solved(problem, tolerance, time_limit, backend, solver, start, listener)

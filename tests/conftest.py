@@ -26,7 +26,7 @@ def shared():
 @pytest.fixture
 def without_circuits(monkeypatch):
     """The inequality of the means settles the classical hard forms before any relaxation does."""
-    monkeypatch.setattr("pycslme.bounding.circuits.Circuits.cost", lambda *_: math.inf)
+    monkeypatch.setattr("pycslme.solver.bounders.sonc.Sonc.cost", lambda *_: math.inf)
 
 
 @pytest.fixture

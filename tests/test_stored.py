@@ -1,6 +1,8 @@
 """Files that earlier releases wrote. Each folder of `data` has one release's."""
 
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -109,3 +111,12 @@ def test_a_proof_of_the_second_release_is_valid_for_its_problem(name):
     objective, constraints, infimum, assumed = STORED_PROOFS[name]
     checked = pycslme.verify(SECOND / f"{name}.json.gz", pycslme.Problem(objective, constraints))
     assert checked.lower == pytest.approx(infimum, abs=2e-6) and len(checked.assumptions) == assumed
+
+
+def test_a_fresh_interpreter_opens_a_pickled_cs_lme_bound():
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).higher().value)"
+    stored = (SECOND / "cs-lme.pickle").read_bytes()
+    done = subprocess.run(
+        [sys.executable, "-c", code], input=stored, capture_output=True, check=True
+    )
+    assert float(done.stdout) == pytest.approx(-0.5, abs=1e-6)  # of xy on the unit disc

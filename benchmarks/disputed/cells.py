@@ -22,8 +22,8 @@ from benchmarks.disputed.reductions import reduced
 from pycslme.backends.embedded import relaxation_of
 from pycslme.backends.relax import prepare
 from pycslme.model.settings import Settings
+from pycslme.moments.assembly import assemble
 from pycslme.paper.saved import saved_rows
-from pycslme.relaxation.assembly import assemble
 
 ROOT = Path(__file__).resolve().parents[2]
 BOLD_ERROR, LIMIT_SECONDS = 1e-6, 180

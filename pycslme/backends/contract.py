@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from pycslme.core.chordal import Clique
+from pycslme.core.program import Program
 from pycslme.model.moments import Moments
-from pycslme.model.program import Program
 from pycslme.model.settings import TOLERANCE, Settings
-from pycslme.relaxation.layout import Layout, layout
-from pycslme.relaxation.mixed_orders import with_orders
-from pycslme.relaxation.rules import RULES
+from pycslme.moments.layout import Layout, layout
+from pycslme.moments.mixed_orders import with_orders
+from pycslme.moments.rules import RULES
 from pycslme.runtime.deadline import Deadline
 from pycslme.sdp.arrays import Floats, Integers
 from pycslme.sdp.program import Solution, Status
-from pycslme.sparsity.chordal import Clique
 
 
 @dataclass(frozen=True)

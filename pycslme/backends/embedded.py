@@ -7,13 +7,13 @@ import time
 
 import numpy as np
 
-from pycslme.algebra.sizes import natural_octaves
 from pycslme.backends.contract import Outcome, PackedCertificate, Request
 from pycslme.backends.moments import moments_of
-from pycslme.relaxation.assembly import assemble
-from pycslme.relaxation.relaxation import Relaxation, next_level, relaxation
-from pycslme.relaxation.rows import Rows
-from pycslme.relaxation.tables import Tables
+from pycslme.core.sizes import natural_octaves
+from pycslme.moments.assembly import assemble
+from pycslme.moments.relaxation import Relaxation, next_level, relaxation
+from pycslme.moments.rows import Rows
+from pycslme.moments.tables import Tables
 from pycslme.runtime.deadline import NEVER, Deadline, OutOfTime, enforced
 from pycslme.runtime.progress import report
 from pycslme.sdp.arrays import Floats, Positions, starts_of, triangle

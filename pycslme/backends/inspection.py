@@ -40,7 +40,7 @@ def block_sizes(
 def sdp_of(problem: Problem | Reformulation, order: int | None = None, **settings: Any) -> SDP:
     """The SDP that `relax` would solve. It minimises: a maximised objective is negated."""
     from pycslme.backends.embedded import guessed_sizes, relaxation_of  # loads the compiler
-    from pycslme.relaxation.assembly import assemble
+    from pycslme.moments.assembly import assemble
 
     request = prepare(problem, Settings(order, **settings)).request
     return assemble(relaxation_of(request), guessed_sizes(request)).sdp

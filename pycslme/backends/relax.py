@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.backends.contract import Backend, Request
+from pycslme.core.chordal import Clique
+from pycslme.core.cover import Cover, without_nested
 from pycslme.errors import InputError
 from pycslme.kkt.reformulation import Reformulation, reformulate
 from pycslme.model.bound import Bound
 from pycslme.model.objective_variable import ObjectiveVariable, without_objective_variable
 from pycslme.model.problem import Problem, require_problem
 from pycslme.model.settings import TOLERANCE, Settings
+from pycslme.model.symbolic import quoted
 from pycslme.runtime.progress import report
-from pycslme.sparsity.chordal import Clique
-from pycslme.sparsity.cover import Cover, without_nested
 
 # The solver aims at this share of the tolerance.
 _AIM = 1e-3

@@ -11,8 +11,8 @@ from argparse import ArgumentParser, Namespace
 from fractions import Fraction
 
 import pycslme
-from pycslme.algebra.polynomial import rational
 from pycslme.cli.output import print_json
+from pycslme.core.polynomial import rational
 
 
 def add_arguments(parser: ArgumentParser) -> None:

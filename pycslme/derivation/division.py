@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial
+from pycslme.core.polynomial import Polynomial
 from pycslme.derivation.facts import Fact, Squares, assumed, by_cases, identity, times
 
 

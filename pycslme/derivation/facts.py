@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Monomial, Polynomial, Scalar
-from pycslme.model.program import Constraint, Program
+from pycslme.core.polynomial import Monomial, Polynomial, Scalar
+from pycslme.core.program import Constraint, Program
 
 Frame = Mapping[int, tuple[fmpq, fmpq]]
 Factor = tuple[Sequence[Monomial], list[list[int]]]

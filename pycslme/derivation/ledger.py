@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial
+from pycslme.core.polynomial import Polynomial
 from pycslme.derivation.facts import Fact, Multiple, Squares, Step
 from pycslme.errors import InvalidProof
 from pycslme.proof.reasons import add_step

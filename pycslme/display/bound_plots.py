@@ -8,12 +8,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.display.axes import axes_for, literal
 from pycslme.display.summary import relaxation_name
 from pycslme.errors import InputError
 from pycslme.model.bound import Bound
 from pycslme.model.result import Result
+from pycslme.model.symbolic import quoted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,9 +14,9 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Inexact
 import sympy as sp
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Monomial, Polynomial, powers
-from pycslme.algebra.symbolic import is_variable, name_of, quoted
-from pycslme.model.program import Constraint
+from pycslme.core.polynomial import Monomial, Polynomial, powers
+from pycslme.core.program import Constraint
+from pycslme.model.symbolic import is_variable, name_of, quoted
 
 _TERMS = 12  # of one polynomial
 _FACTORS = 12  # of one term

@@ -18,9 +18,9 @@ from contextvars import copy_context
 from dataclasses import replace
 from typing import TextIO
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.display.notation import printable
 from pycslme.errors import InputError
+from pycslme.model.symbolic import quoted
 from pycslme.runtime.progress import Listener, Progress
 
 DELAY_SECONDS = 1.0  # work that ends sooner shows nothing

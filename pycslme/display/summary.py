@@ -12,7 +12,6 @@ from typing import TypeVar
 
 import sympy as sp
 
-from pycslme.algebra.symbolic import from_sympy, quoted
 from pycslme.display.notation import Notation, counted, printable
 from pycslme.errors import InputError
 from pycslme.kkt.reformulation import Reformulation
@@ -21,6 +20,7 @@ from pycslme.model.certificate import Certificate, GramBlock, MomentMatrix, Mult
 from pycslme.model.problem import Problem
 from pycslme.model.result import Result
 from pycslme.model.settings import Settings
+from pycslme.model.symbolic import from_sympy, quoted
 
 Item = TypeVar("Item")
 Row = tuple[str, list[str]]

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import networkx as nx
 import sympy as sp
 
-from pycslme.algebra.symbolic import name_of
 from pycslme.display.axes import axes_for, literal
 from pycslme.display.names import stem_and_subscript
 from pycslme.display.notation import counted
 from pycslme.kkt.reformulation import Reformulation, reformulate
 from pycslme.model.problem import Problem
+from pycslme.model.symbolic import name_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

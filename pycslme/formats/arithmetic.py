@@ -9,14 +9,14 @@ from functools import partial
 import sympy as sp
 from flint import fmpq
 
-from pycslme.algebra.decimals import looks_rounded
-from pycslme.algebra.operations import meant, terms_in_power
-from pycslme.algebra.polynomial import Polynomial, as_float, check_degree, rational
-from pycslme.algebra.reading import Numbers, Reading, in_digits
-from pycslme.algebra.symbolic import ALLOWED
+from pycslme.core.decimals import looks_rounded
+from pycslme.core.operations import meant, terms_in_power
+from pycslme.core.polynomial import Polynomial, as_float, check_degree, rational
 from pycslme.errors import InputError
 from pycslme.formats import limits
 from pycslme.formats.squares import squares_of, with_squares
+from pycslme.model.numbers import Numbers, Reading, in_digits
+from pycslme.model.symbolic import ALLOWED
 
 _POWERS = ("power", "rpower", "vcpower", "cvpower")
 # Of constants only: in floating point, as GAMS has them, and exactly.

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from flint import fmpq
 
-from pycslme.algebra.operations import Operation
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.operations import Operation
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Constraint, Program
 from pycslme.errors import InputError
 from pycslme.formats.limits import check_variables
 from pycslme.model.problem import Problem, Sense
-from pycslme.model.program import Constraint, Program
+from pycslme.model.symbolic import quoted
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial, powers
+from pycslme.core.polynomial import Polynomial, powers
+from pycslme.core.program import Constraint
 from pycslme.formats.numerals import in_range
-from pycslme.model.program import Constraint
 
 _WIDTH = 100
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from itertools import count
 
-from pycslme.algebra.symbolic import name_of
 from pycslme.model.problem import Problem
+from pycslme.model.symbolic import name_of
 
 # Short enough for every format, with room for a number.
 _STEM_LENGTH = 50

@@ -9,10 +9,10 @@ from functools import lru_cache
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial, as_float
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.errors import InputError
 from pycslme.formats.limits import MAX_DIGITS, check_bits
+from pycslme.model.symbolic import quoted
 
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 

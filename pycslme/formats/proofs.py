@@ -10,15 +10,15 @@ from typing import cast
 
 from flint import fmpq
 
-from pycslme.algebra.decimals import looks_rounded
-from pycslme.algebra.operations import Kind, Operation
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.symbolic import name_of
+from pycslme.core.decimals import looks_rounded
+from pycslme.core.operations import Kind, Operation
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Constraint, Program
 from pycslme.errors import InputError, InvalidProof
 from pycslme.model.problem import Problem
-from pycslme.model.program import Constraint, Program
 from pycslme.model.proof import NAMED_FRACTIONS, Proof, Verification, json_of, rounding_note
 from pycslme.model.rounding import as_meant, has_rounded_objective, rounded_rows, rounded_terms
+from pycslme.model.symbolic import name_of
 from pycslme.proof.bounds import Extended, Infinite
 from pycslme.proof.checker import Statement, Theorem, check
 from pycslme.proof.limits import MAX_BYTES, require

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Constraint
 from pycslme.errors import InputError
 from pycslme.formats.numerals import in_range
-from pycslme.model.program import Constraint
 
 # None is no bound.
 Side = fmpq | None

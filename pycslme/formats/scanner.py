@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.limits import MAX_LENGTH
 from pycslme.formats.numerals import UNSIGNED
+from pycslme.model.symbolic import quoted
 
 _LINE_END = re.compile(r"[^\S\n]*(?:\n|\Z)")
 
@@ -108,7 +108,7 @@ class Scanner:
         return self.refusal(f"expected {what}, found {found}")
 
     @contextmanager
-    def blamed(self, position: int | None = None) -> Iterator[None]:
+    def located(self, position: int | None = None) -> Iterator[None]:
         """Give any InputError the line of `position`; by default, of the token taken last."""
         try:
             yield

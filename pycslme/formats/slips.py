@@ -8,9 +8,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterable
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.formats.doubts import doubt
 from pycslme.formats.scanner import Refusal
+from pycslme.model.symbolic import quoted
 
 _SEPARATORS = {",": "comma", ";": "semicolon"}
 _INDICES = re.compile(r"[(\[{].*[)\]}]")

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
-from pycslme.algebra.evident import Square
-from pycslme.algebra.polynomial import Polynomial
+from pycslme.core.polynomial import Polynomial, Square
 
 
 class Written(Polynomial):

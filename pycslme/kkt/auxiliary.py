@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.sparsity.chordal import Clique
-from pycslme.sparsity.clique_tree import parents
+from pycslme.core.chordal import Clique
+from pycslme.core.clique_tree import parents
+from pycslme.core.polynomial import Polynomial
 
 
 @dataclass(frozen=True)

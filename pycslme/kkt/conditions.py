@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pycslme.algebra.left_inverse import Effort, Row, left_inverse
-from pycslme.algebra.polynomial import Polynomial
+from pycslme.core.left_inverse import Effort, Row, left_inverse
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Constraint, Part
 from pycslme.kkt.radial import radial_rows
-from pycslme.model.program import Constraint, Part
 
 Shifts = Mapping[int, Polynomial]
 

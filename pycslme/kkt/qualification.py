@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from pycslme.algebra.left_inverse import MODERATE, left_inverse
-from pycslme.algebra.separation import independent_groups
+from pycslme.core.left_inverse import MODERATE, left_inverse
+from pycslme.core.program import Constraint, Program, distinct
+from pycslme.core.separation import independent_groups
 from pycslme.kkt.slater import slater_points
-from pycslme.model.program import Constraint, Program, distinct
 
 
 def constraints_qualify(program: Program) -> bool:

@@ -10,9 +10,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from pycslme.algebra.left_inverse import Row, left_inverse
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.separation import independent_groups
+from pycslme.core.left_inverse import Row, left_inverse
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.separation import independent_groups
 
 
 def radial_rows(constraints: Sequence[Polynomial]) -> dict[int, Row]:

@@ -11,21 +11,21 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from pycslme.algebra.left_inverse import THOROUGH
-from pycslme.algebra.polynomial import Polynomial, rational
-from pycslme.algebra.symbolic import name_of, quoted, to_sympy
-from pycslme.domains.enclosure import enclosure
-from pycslme.domains.summands import Summands
+from pycslme.core.cover import Cover
+from pycslme.core.left_inverse import THOROUGH
+from pycslme.core.polynomial import Polynomial, rational
+from pycslme.core.program import Constraint, Part, distinct
 from pycslme.errors import InputError, NoMultiplierExpression
 from pycslme.kkt import validity
 from pycslme.kkt.auxiliary import coupling
 from pycslme.kkt.conditions import block_conditions
 from pycslme.model.objective_variable import ObjectiveVariable, without_objective_variable
 from pycslme.model.problem import Problem, require_problem
-from pycslme.model.program import Constraint, Part, distinct
 from pycslme.model.settings import require_choice
 from pycslme.model.shown import Shown
-from pycslme.sparsity.cover import Cover
+from pycslme.model.symbolic import name_of, quoted, to_sympy
+from pycslme.propagation.enclosure import enclosure
+from pycslme.propagation.summands import Summands
 
 if TYPE_CHECKING:
     import networkx as nx

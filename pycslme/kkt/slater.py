@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import fmpq
 
-from pycslme.algebra.evaluation import Evaluator
-from pycslme.algebra.polynomial import Polynomial, rational
-from pycslme.algebra.quadratic import is_convex_quadratic
-from pycslme.domains.enclosure import enclosure
-from pycslme.domains.polyhedron import onto_equalities
-from pycslme.model.program import Constraint, Program
-from pycslme.runtime.deadline import heed
+from pycslme.core.evaluation import Evaluator
+from pycslme.core.polynomial import Polynomial, rational
+from pycslme.core.program import Constraint, Program
+from pycslme.core.quadratic import is_convex_quadratic
+from pycslme.propagation.enclosure import enclosure
+from pycslme.propagation.polyhedron import onto_equalities
+from pycslme.runtime.deadline import check_deadline
 
 # The dense search for a strictly feasible point is cubic in the variables.
 _MAX_SEARCH_VARIABLES = 200
@@ -67,7 +67,7 @@ def _guesses(program: Program) -> Iterator[np.ndarray]:
         lambda z: -z[-1],
         np.append(centre, 0),
         method="SLSQP",
-        callback=lambda _: heed(),
+        callback=lambda _: check_deadline(),
         constraints=[
             {"type": kind, "fun": system.values, "jac": system.dense_jacobian}
             for kind, system in systems.items()

@@ -5,13 +5,13 @@ It does so only if the minimum is attained, at a KKT point. Nonsingular blocks i
 
 from __future__ import annotations
 
+from pycslme.core.program import Program
 from pycslme.derivation.facts import given
-from pycslme.domains.domain import Box, Domain, open_sides
-from pycslme.domains.enclosure import enclosed
-from pycslme.domains.growth import is_coercive
-from pycslme.domains.propagation import one_sided
 from pycslme.kkt.qualification import constraints_qualify
-from pycslme.model.program import Program
+from pycslme.propagation.domain import Box, Domain, open_sides
+from pycslme.propagation.enclosure import enclosed
+from pycslme.propagation.fbbt import one_sided
+from pycslme.propagation.growth import is_coercive
 
 ATTAINED = (
     "The optimum is attained: neither a bounded feasible set nor a coercive objective was shown."

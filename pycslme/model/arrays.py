@@ -10,12 +10,12 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from pycslme.algebra.decimals import looks_rounded
-from pycslme.algebra.form import Form, Terms
-from pycslme.algebra.polynomial import Polynomial, rational
-from pycslme.algebra.symbolic import canonical, entries_of, is_variable, quoted
+from pycslme.core.decimals import looks_rounded
+from pycslme.core.polynomial import Polynomial, rational
+from pycslme.core.program import Constraint
 from pycslme.errors import InputError
-from pycslme.model.program import Constraint
+from pycslme.model.form import Form, Terms
+from pycslme.model.symbolic import canonical, entries_of, is_variable, quoted
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,11 +11,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import islice
 
-from pycslme.algebra.left_inverse import QUICK, left_inverse
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.model.program import Part, Program
-from pycslme.sparsity.chordal import Clique
-from pycslme.sparsity.cover import Cover
+from pycslme.core.chordal import Clique
+from pycslme.core.cover import Cover
+from pycslme.core.left_inverse import QUICK, left_inverse
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Part, Program
 
 # A variable shared by thousands of blocks must not make the search quadratic.
 _CANDIDATES = 8

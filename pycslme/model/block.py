@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from pycslme.algebra.symbolic import to_sympy
-from pycslme.model.program import Constraint, Part
+from pycslme.core.program import Constraint, Part
 from pycslme.model.readings import replayable
+from pycslme.model.symbolic import to_sympy
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ from typing import Any, Protocol
 
 import sympy as sp
 
-from pycslme.algebra.symbolic import from_sympy, quoted
 from pycslme.errors import InputError
 from pycslme.model.certificate import Certificate, MomentMatrix
 from pycslme.model.moments import Moments
@@ -17,6 +16,7 @@ from pycslme.model.plain import plain
 from pycslme.model.proof import Proof
 from pycslme.model.settings import Settings
 from pycslme.model.shown import Shown
+from pycslme.model.symbolic import from_sympy, quoted
 
 _FIGURES = ("value", "status", "assumptions", "cliques", "moment_blocks", "psd_blocks", "seconds")
 

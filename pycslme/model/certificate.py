@@ -12,9 +12,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.symbolic import to_sympy
+from pycslme.core.polynomial import Polynomial
 from pycslme.model.shown import Shown
+from pycslme.model.symbolic import to_sympy
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.symbolic import quoted, to_sympy
+from pycslme.core.chordal import Clique
+from pycslme.core.cover import Cover
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Part, Program
 from pycslme.errors import InputError
 from pycslme.model.block import relation_of
-from pycslme.model.program import Part, Program
-from pycslme.sparsity.chordal import Clique
-from pycslme.sparsity.cover import Cover
+from pycslme.model.symbolic import quoted, to_sympy
 
 
 def coupled_groups(program: Program) -> list[tuple[int, ...]]:

@@ -12,10 +12,13 @@ from itertools import cycle, islice
 import numpy as np
 import sympy as sp
 
-from pycslme.algebra.operations import Operation
-from pycslme.algebra.polynomial import Polynomial, rational
-from pycslme.algebra.reading import Reading
-from pycslme.algebra.symbolic import (
+from pycslme.core.operations import Operation
+from pycslme.core.polynomial import Polynomial, rational
+from pycslme.core.program import Constraint
+from pycslme.errors import InputError
+from pycslme.model.arrays import RowConstraints, Rows
+from pycslme.model.numbers import Reading
+from pycslme.model.symbolic import (
     Expansion,
     entries_of,
     has_rounded_number,
@@ -24,9 +27,6 @@ from pycslme.algebra.symbolic import (
     quoted,
     scalar,
 )
-from pycslme.errors import InputError
-from pycslme.model.arrays import RowConstraints, Rows
-from pycslme.model.program import Constraint
 from pycslme.model.variable_bounds import ends_in
 
 _ARRAYS = (sp.MatrixBase, sp.MatrixExpr, sp.NDimArray)

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from pycslme.algebra.monomial_keys import keys, padded
-from pycslme.algebra.polynomial import Monomial, Polynomial, as_float
+from pycslme.core.monomial_keys import keys, padded
+from pycslme.core.polynomial import Monomial, Polynomial, as_float
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from pycslme.algebra.polynomial import Polynomial
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Program
 from pycslme.model.problem import Problem
-from pycslme.model.program import Program
 
 
 @dataclass(frozen=True)

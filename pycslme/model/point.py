@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from pycslme.algebra.symbolic import name_of
+from pycslme.model.symbolic import name_of
 
 
 class Point(dict[sp.Symbol, float]):

@@ -11,34 +11,34 @@ from typing import Any, Literal
 import sympy as sp
 from flint import fmpq
 
-from pycslme.algebra.evident import Square, written_squares
-from pycslme.algebra.operations import Operation
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.reading import Reading
-from pycslme.algebra.symbolic import (
-    operation_to_sympy,
-    quoted,
-    scalar,
-    to_sympy,
+from pycslme.core.chordal import Clique, chordal_cliques
+from pycslme.core.clique_tree import with_running_intersection
+from pycslme.core.cover import Cover, without_nested
+from pycslme.core.lifting import (
+    definition,
+    lifted_cliques,
+    lifted_program,
+    supports,
 )
+from pycslme.core.operations import Operation
+from pycslme.core.polynomial import Polynomial, Square
+from pycslme.core.program import Part, Program
 from pycslme.errors import InputError
 from pycslme.model.assignment import assign
 from pycslme.model.block import Block, block_of
 from pycslme.model.coverage import coupled_groups, require_cover, require_own_variables
 from pycslme.model.intake import Intake, listing
-from pycslme.model.lifting import (
-    definition,
-    lifted_cliques,
-    lifted_program,
-    supports,
-    value_symbols,
-)
-from pycslme.model.program import Part, Program
+from pycslme.model.numbers import Reading
 from pycslme.model.readings import both_readings, replayable
 from pycslme.model.shown import Shown
-from pycslme.sparsity.chordal import Clique, chordal_cliques
-from pycslme.sparsity.clique_tree import with_running_intersection
-from pycslme.sparsity.cover import Cover, without_nested
+from pycslme.model.squares import written_squares
+from pycslme.model.symbolic import (
+    operation_to_sympy,
+    quoted,
+    scalar,
+    to_sympy,
+    value_symbols,
+)
 
 Sense = Literal["min", "max"]
 

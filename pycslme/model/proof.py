@@ -12,7 +12,7 @@ from typing import Any
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import as_float, rational
+from pycslme.core.polynomial import as_float, rational
 from pycslme.proof.limits import FREELY_UNPACKED, MAX_COMPRESSION
 from pycslme.proof.sentences import decimal
 from pycslme.runtime.files import FilePath, as_path, write_bytes

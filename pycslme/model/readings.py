@@ -1,4 +1,4 @@
-"""Read a model as it was typed and, if that differs, as it was meant. See `algebra/reading.py`."""
+"""Read a model as it was typed and, if that differs, as it was meant. See `model/numbers.py`."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.reading import Reading
-from pycslme.model.program import Program
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Program
+from pycslme.model.numbers import Reading
 
 if TYPE_CHECKING:
     from pycslme.model.problem import Problem

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from pycslme.algebra.decimals import looks_rounded
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.reading import Reading
+from pycslme.core.decimals import looks_rounded
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Constraint, Part
+from pycslme.model.numbers import Reading
 from pycslme.model.problem import Problem
-from pycslme.model.program import Constraint, Part
 
 # A number with 13 digits has about this many bits.
 _LONG_BITS = 39

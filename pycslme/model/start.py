@@ -10,12 +10,12 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from pycslme.algebra.polynomial import as_float
-from pycslme.algebra.symbolic import name_of, quoted
+from pycslme.core.polynomial import as_float
+from pycslme.core.values import with_values
 from pycslme.errors import InputError
-from pycslme.model.evaluation import with_values
 from pycslme.model.intake import listing
 from pycslme.model.problem import Problem
+from pycslme.model.symbolic import name_of, quoted
 
 Start = Mapping[Any, float] | Iterable[float]
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from pycslme.algebra.symbolic import entries_of, is_variable, name_of, quoted
 from pycslme.errors import InputError
+from pycslme.model.symbolic import entries_of, is_variable, name_of, quoted
 
 _FORMS = "give (lower, upper), such a pair for each variable, or a dictionary of pairs"
 

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycslme.algebra.evaluation import Vector
-from pycslme.algebra.polynomial import Polynomial, as_float, powers
+from pycslme.core.cover import Cover
+from pycslme.core.evaluation import Vector
+from pycslme.core.polynomial import Polynomial, as_float, powers
+from pycslme.core.program import Program
 from pycslme.model.moments import Moments
-from pycslme.model.program import Program
-from pycslme.sparsity.cover import Cover
 
 # Only so many of the residual's terms are looked at, the dearest first.
 _MAX_TERMS = 2000

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pycslme.algebra.evaluation import Vector
-from pycslme.algebra.polynomial import as_float
 from pycslme.backends.contract import Outcome
 from pycslme.backends.relax import Prepared
-from pycslme.domains.domain import Box
+from pycslme.core.evaluation import Vector
+from pycslme.core.polynomial import as_float
 from pycslme.model.moments import Moments
+from pycslme.propagation.domain import Box
 from pycslme.relaxer.balls import discounted
 from pycslme.relaxer.radii import radii_in
 from pycslme.sdp.arrays import Flags

@@ -9,20 +9,20 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
-from pycslme.algebra.evaluation import Vector
-from pycslme.algebra.intervals import exact
-from pycslme.algebra.monomial_keys import keys, monomials_in, padded
-from pycslme.algebra.polynomial import Monomial, Polynomial
-from pycslme.algebra.symbolic import to_sympy
 from pycslme.backends.contract import Outcome, PackedCertificate
 from pycslme.backends.relax import Prepared
-from pycslme.heuristics.extraction import RANK_TOLERANCE
+from pycslme.core.cover import Cover
+from pycslme.core.evaluation import Vector
+from pycslme.core.intervals import exact
+from pycslme.core.monomial_keys import keys, monomials_in, padded
+from pycslme.core.polynomial import Monomial, Polynomial
 from pycslme.model.certificate import Certificate, GramBlock, MomentMatrix, Multiplier
 from pycslme.model.moments import Moments
-from pycslme.relaxation.rules import RULES
+from pycslme.model.symbolic import to_sympy
+from pycslme.moments.extraction import RANK_TOLERANCE
+from pycslme.moments.rules import RULES
 from pycslme.relaxer.radii import moment_units
 from pycslme.sdp.arrays import triangle
-from pycslme.sparsity.cover import Cover
 
 
 def moment_matrices_of(prepared: Prepared, outcome: Outcome) -> tuple[MomentMatrix, ...]:

@@ -8,20 +8,20 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from pycslme.algebra.evaluation import Evaluator, Vector
 from pycslme.backends.contract import Outcome
 from pycslme.backends.relax import Prepared
-from pycslme.domains.enclosure import enclosure
-from pycslme.heuristics.extraction import RANK_TOLERANCE, candidates, mean
-from pycslme.heuristics.float_program import FloatProgram
-from pycslme.heuristics.multistart import Start, polished
-from pycslme.heuristics.pool import Pool
-from pycslme.model.evaluation import inside_domain
+from pycslme.core.chordal import Clique
+from pycslme.core.evaluation import Evaluator, Vector
+from pycslme.core.values import inside_domain
 from pycslme.model.moments import Moments
 from pycslme.model.point import Point
+from pycslme.moments.extraction import RANK_TOLERANCE, candidates, mean
+from pycslme.propagation.enclosure import enclosure
 from pycslme.relaxer.radii import moment_units
 from pycslme.relaxer.scaling import moments_in_units
-from pycslme.sparsity.chordal import Clique
+from pycslme.solver.heuristics.float_program import FloatProgram
+from pycslme.solver.heuristics.multistart import Start, polished
+from pycslme.solver.heuristics.pool import Pool
 
 # A point attains the bound if its value is within this many tolerances of it.
 _ATTAINING = 10

@@ -16,39 +16,40 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from pycslme.algebra.intervals import exact
-from pycslme.algebra.left_inverse import THOROUGH
-from pycslme.algebra.polynomial import as_float
 from pycslme.backends.contract import Outcome
 from pycslme.backends.relax import Prepared
-from pycslme.bounding.certification import Solved, claims_of
-from pycslme.bounding.contract import Claim, State, Subproblem, floor_of
-from pycslme.bounding.cs_lme import CsLme
-from pycslme.bounding.cutoff import interval_claims, under_cutoff
-from pycslme.bounding.frame import Frame
-from pycslme.bounding.relaxed import Relaxed
-from pycslme.bounding.strengthening import row_of
+from pycslme.core.evaluation import Vector
+from pycslme.core.intervals import exact
+from pycslme.core.left_inverse import THOROUGH
+from pycslme.core.polynomial import as_float
 from pycslme.derivation.facts import Fact, assumed, given, identity, times
 from pycslme.derivation.ledger import Ledger, encoded
-from pycslme.domains.domain import Domain
-from pycslme.domains.enclosure import enclosed
-from pycslme.domains.propagation import Inequality
 from pycslme.errors import InputError, InvalidProof
-from pycslme.heuristics.extraction import mean
-from pycslme.heuristics.feasibility import Incumbent
-from pycslme.heuristics.float_program import FloatProgram, Vector
-from pycslme.heuristics.pool import Pool
 from pycslme.model.problem import Problem
 from pycslme.model.proof import Proof
 from pycslme.model.settings import Settings
+from pycslme.moments.extraction import mean
 from pycslme.proof import checker
 from pycslme.proof.limits import Work
+from pycslme.propagation.domain import Domain
+from pycslme.propagation.enclosure import enclosed
+from pycslme.propagation.fbbt import Inequality
 from pycslme.relaxer.radii import moment_units
 from pycslme.relaxer.scaling import in_units
-from pycslme.runtime.deadline import heed
-from pycslme.search.rounding import rounding_of
-from pycslme.search.run import Options, Run
-from pycslme.search.search import Conclusion, checked_claim
+from pycslme.runtime.deadline import check_deadline
+from pycslme.solver.bounders.certification import Solved, claims_of
+from pycslme.solver.bounders.cs_lme import CsLme
+from pycslme.solver.bounders.cutoff import interval_claims, under_cutoff
+from pycslme.solver.bounders.frame import Frame
+from pycslme.solver.bounders.relaxed import Relaxed
+from pycslme.solver.bounders.rlt import row_of
+from pycslme.solver.heuristics.feasibility import Incumbent
+from pycslme.solver.heuristics.float_program import FloatProgram
+from pycslme.solver.heuristics.pool import Pool
+from pycslme.solver.rounding import rounding_of
+from pycslme.solver.run import Options, Run
+from pycslme.solver.search import Conclusion, checked_claim
+from pycslme.solver.state import Claim, State, Subproblem, floor_of
 
 # A proof is one of the bound if it is within this share of it, or within so many tolerances.
 _NEAR, _TOLERANCES = 1e-3, 10
@@ -63,7 +64,7 @@ def proof_of(prepared: Prepared, outcome: Outcome) -> Proof:
         )
     options = Options(prepared.settings.tolerance, prepared.settings, math.inf)
     header = Run(original, options, rounding_of(original)).header()
-    whole = Ledger(checker.opened(header, Work(heed))[1])
+    whole = Ledger(checker.opened(header, Work(check_deadline))[1])
     part, link = _part(prepared, original.lifted)
     whole.admit([link])
     ledger = Ledger(checker.part_of(whole.scope, part).scope)

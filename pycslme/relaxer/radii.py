@@ -12,16 +12,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycslme.algebra.evaluation import Evaluator, Vector
-from pycslme.algebra.intervals import exact
-from pycslme.algebra.polynomial import Polynomial, as_float
 from pycslme.backends.relax import Prepared
-from pycslme.domains.domain import Box
-from pycslme.domains.enclosure import enclosure
-from pycslme.domains.summands import Summands
+from pycslme.core.evaluation import Evaluator, Vector
+from pycslme.core.intervals import exact
+from pycslme.core.polynomial import Polynomial, as_float
+from pycslme.core.program import Constraint, Program
 from pycslme.model.moments import Moments
 from pycslme.model.problem import Problem
-from pycslme.model.program import Constraint, Program
+from pycslme.propagation.domain import Box
+from pycslme.propagation.enclosure import enclosure
+from pycslme.propagation.summands import Summands
 
 # What f has beside its squares is propagated with each of them only if it has so few terms.
 _SHORT = 20

@@ -10,16 +10,16 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq, fmpq_poly
 
-from pycslme.algebra.evaluation import Evaluator
-from pycslme.algebra.intervals import exact
-from pycslme.algebra.polynomial import Polynomial, as_float
-from pycslme.domains.domain import Box
-from pycslme.heuristics.descent import NEARLY_FEASIBLE, descend
-from pycslme.heuristics.feasibility import Incumbent, feasible_near
-from pycslme.heuristics.float_program import FloatProgram, Vector
-from pycslme.heuristics.newton import floats
+from pycslme.core.evaluation import Evaluator, Vector
+from pycslme.core.intervals import exact
+from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.model.problem import Problem
-from pycslme.runtime.deadline import heed
+from pycslme.propagation.domain import Box
+from pycslme.runtime.deadline import check_deadline
+from pycslme.solver.heuristics.descent import NEARLY_FEASIBLE, descend
+from pycslme.solver.heuristics.feasibility import Incumbent, feasible_near
+from pycslme.solver.heuristics.float_program import FloatProgram
+from pycslme.solver.heuristics.newton import floats
 
 # Starts lie this many decades beyond the moments. The work may end early, so the likeliest lead.
 _DECADES = (3, 5, 1, 7, 2, 4, 6)
@@ -80,7 +80,7 @@ def _coordinate_search(objective: Polynomial, x: Vector, box: Box) -> Vector:
         for variable in set(monomial):
             holders[variable].append((monomial, coefficient))
     for variable in _SWEEPS * sorted(holders):
-        heed()
+        check_deadline()
         coefficients = [fmpq(0)] * (objective.degree + 1)
         for monomial, c in holders[variable]:
             others = (point[v] for v in monomial if v != variable)

@@ -13,7 +13,7 @@ from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.bound import Bound
 from pycslme.model.problem import Problem
 from pycslme.model.settings import TOLERANCE, Order, Settings
-from pycslme.relaxation.size import require_room_for_bases
+from pycslme.moments.size import require_room_for_bases
 from pycslme.relaxer.findings import Findings
 from pycslme.relaxer.verdict import verdict_on
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced

@@ -12,14 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycslme.algebra.evaluation import Vector
-from pycslme.algebra.intervals import exact
-from pycslme.algebra.polynomial import Polynomial, as_float
 from pycslme.backends.contract import Outcome
 from pycslme.backends.relax import Prepared, backend_named
+from pycslme.core.evaluation import Vector
+from pycslme.core.intervals import exact
+from pycslme.core.polynomial import Polynomial, as_float
+from pycslme.core.program import Constraint, Program
 from pycslme.errors import TooLarge
 from pycslme.model.moments import Moments
-from pycslme.model.program import Constraint, Program
 from pycslme.runtime.deadline import Deadline
 from pycslme.sdp.arrays import Positions
 
@@ -53,7 +53,7 @@ def rescaled(prepared: Prepared, first: Outcome, radii: Vector, deadline: Deadli
 
 
 def _in_units(prepared: Prepared, units: Vector, deadline: Deadline) -> Outcome:
-    from pycslme.bounding.frame import unit  # loads SciPy's solvers
+    from pycslme.solver.bounders.frame import unit  # loads SciPy's solvers
 
     request, program = prepared.request, prepared.request.program
     images = {v: Polynomial.variable(v) * exact(size) for v, size in enumerate(units.tolist())}

@@ -15,12 +15,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pycslme.algebra.evaluation import Vector
-from pycslme.algebra.symbolic import name_of
 from pycslme.backends.contract import Outcome
 from pycslme.backends.relax import Prepared
-from pycslme.domains.domain import Box
-from pycslme.domains.enclosure import enclosure
+from pycslme.core.evaluation import Vector
+from pycslme.model.symbolic import name_of
+from pycslme.propagation.domain import Box
+from pycslme.propagation.enclosure import enclosure
 from pycslme.relaxer.charge import NO_SIDE, Charged
 from pycslme.relaxer.radii import radii_in, sublevel_box
 from pycslme.relaxer.scaling import rescaled

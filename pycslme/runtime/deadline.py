@@ -1,7 +1,7 @@
 """A moment by which work must stop, on a clock that stands still while kernels are compiled.
 
 Code that can stop with a partial result is handed a `Deadline`. Any other loop that can be long
-calls `heed`, which unwinds it once the deadline that is `enforced` has passed.
+calls `check_deadline`, which unwinds it once the deadline that is `enforced` has passed.
 """
 
 from __future__ import annotations
@@ -118,13 +118,13 @@ def current_deadline() -> Deadline:
     return _enforced.get()
 
 
-def heed() -> None:
+def check_deadline() -> None:
     deadline = _enforced.get()
     if deadline is not NEVER:
         deadline.check()
 
 
-def heeded(items: Iterable[Item]) -> Iterator[Item]:
+def until_deadline(items: Iterable[Item]) -> Iterator[Item]:
     for item in items:
-        heed()
+        check_deadline()
         yield item

@@ -15,7 +15,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from pycslme.runtime.deadline import current_deadline, heed
+from pycslme.runtime.deadline import check_deadline, current_deadline
 
 Value = TypeVar("Value")
 
@@ -48,7 +48,7 @@ def watched(function: Callable[[], Value], stop: Callable[[], None]) -> Value:
             pass
     finally:
         stop()
-    heed()
+    check_deadline()
     return future.result()
 
 

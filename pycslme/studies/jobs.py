@@ -10,8 +10,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
+from pycslme.model.symbolic import quoted
 from pycslme.studies.local import LocalProcesses, usable_cores
 
 T = TypeVar("T")

@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 import pycslme
-from pycslme.algebra.polynomial import as_float
+from pycslme.core.polynomial import as_float
 
 pytestmark = pytest.mark.filterwarnings("ignore::pycslme.InputWarning")
 

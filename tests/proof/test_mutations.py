@@ -50,7 +50,7 @@ JUNK = [None, True, "", "1/0", "x", -1, 0.5, 10**12, [], [[]], {}]
 def valid_text(name):
     with pytest.MonkeyPatch.context() as patch:
         if name == "chain":  # by CS-LME, which the inequality of the means would forestall
-            patch.setattr("pycslme.bounding.circuits.Circuits.cost", lambda *_: float("inf"))
+            patch.setattr("pycslme.solver.bounders.sonc.Sonc.cost", lambda *_: float("inf"))
         return json.dumps(solve(PROBLEMS[name][0]).proof.document)
 
 

@@ -12,12 +12,12 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from pycslme.algebra.polynomial import Monomial, Polynomial, as_float
 from pycslme.backends.contract import Request
 from pycslme.backends.tssos.worker import Message
+from pycslme.core.chordal import Clique
+from pycslme.core.polynomial import Monomial, Polynomial, as_float
+from pycslme.core.program import Program
 from pycslme.errors import InputError
-from pycslme.model.program import Program
-from pycslme.sparsity.chordal import Clique
 
 Term = tuple[Monomial, float]
 

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import re
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.limits import MAX_LENGTH
 from pycslme.formats.scanner import refusal
+from pycslme.model.symbolic import quoted
 
 _SWITCHES = (
     "digit dollar empty eps global include listing log symlist symxref uellist uelxref "

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from pycslme.algebra.polynomial import Polynomial
+from pycslme.core.polynomial import Polynomial
 from pycslme.errors import InputError
 from pycslme.formats.arithmetic import FUNCTIONS, Arithmetic, not_algebraic
 from pycslme.formats.limits import MAX_NESTING

@@ -8,9 +8,9 @@ from functools import partial
 import sympy as sp
 from flint import fmpq
 
-from pycslme.algebra.decimals import looks_rounded
-from pycslme.algebra.polynomial import Polynomial, as_float, rational
-from pycslme.algebra.reading import Reading
+from pycslme.core.decimals import looks_rounded
+from pycslme.core.polynomial import Polynomial, as_float, rational
+from pycslme.core.program import Constraint
 from pycslme.errors import InputError
 from pycslme.formats.arithmetic import Arithmetic
 from pycslme.formats.domains import Domain, problem_of
@@ -20,8 +20,8 @@ from pycslme.formats.gams.statements import TOKENS, Solve, Statements, Symbol
 from pycslme.formats.numerals import in_range
 from pycslme.formats.scanner import Scanner
 from pycslme.formats.squares import squares_of
+from pycslme.model.numbers import Reading
 from pycslme.model.problem import Problem
-from pycslme.model.program import Constraint
 from pycslme.model.readings import both_readings
 
 _MODEL_TYPES = ("nlp", "lp", "qcp", "dnlp", "mip", "miqcp", "minlp")
@@ -48,7 +48,7 @@ def parse(source: str, name: str) -> Problem:
 
 def _parse(source: str, name: str, reading: Reading) -> Problem:
     scanner = Scanner(statements_of(source), TOKENS)
-    with scanner.blamed():
+    with scanner.located():
         statements = Statements(scanner)
         solve = statements.solve or statements.implied_solve()
         execution = _Execution(statements, reading)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from flint import fmpq
 
-from pycslme.algebra.operations import Operation
-from pycslme.algebra.polynomial import Polynomial, as_float, rational
+from pycslme.core.lifting import supports
+from pycslme.core.operations import Operation
+from pycslme.core.polynomial import Polynomial, as_float, rational
+from pycslme.core.program import Constraint
 from pycslme.errors import InputError
 from pycslme.formats.arithmetic import FUNCTIONS
 from pycslme.formats.domains import Domain, rows_and_domains
@@ -14,9 +16,7 @@ from pycslme.formats.limits import MAX_BYTES
 from pycslme.formats.lines import sides, signed_terms, wrapped
 from pycslme.formats.names import Names, Naming
 from pycslme.formats.numerals import decimal, in_range
-from pycslme.model.lifting import supports
 from pycslme.model.problem import Problem
-from pycslme.model.program import Constraint
 
 _OTHER_RESERVED = (
     "abort acronym acronyms all and break card continue diag do else elseif embeddedcode "

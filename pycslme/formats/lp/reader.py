@@ -9,7 +9,7 @@ import re
 
 from flint import fmpq
 
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.program import Constraint
 from pycslme.errors import InputError
 from pycslme.formats.doubts import doubt
 from pycslme.formats.numerals import UNSIGNED, exact
@@ -26,7 +26,7 @@ from pycslme.formats.pip.sections import (
 from pycslme.formats.ranges import INFINITIES, rows_between, sides_of
 from pycslme.formats.scanner import Scanner, token_pattern
 from pycslme.model.problem import Problem
-from pycslme.model.program import Constraint
+from pycslme.model.symbolic import quoted
 
 # A name may have a slash, but x/2 is surely meant as a quotient.
 _INDICES = rf"\[[{NAME_SIGNS}/-]*\]"

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.limits import MAX_LENGTH
 from pycslme.formats.numerals import UNSIGNED, exact
 from pycslme.formats.ranges import INFINITIES, INFINITY
 from pycslme.formats.scanner import refusal
+from pycslme.model.symbolic import quoted
 
 _NUMBER = re.compile(rf"[+-]?{UNSIGNED}")
 # The six fields of the fixed format, whose names may hold spaces.

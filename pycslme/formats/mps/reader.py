@@ -8,7 +8,6 @@ from contextlib import suppress
 
 from flint import fmpq
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.domains import problem_of
 from pycslme.formats.limits import check_variables
@@ -19,6 +18,7 @@ from pycslme.formats.mps.rows import RELATIONS, Row
 from pycslme.formats.scanner import Refusal, refusal
 from pycslme.formats.slips import check_separators, check_spellings
 from pycslme.model.problem import Problem, Sense
+from pycslme.model.symbolic import quoted
 
 _SENSES: dict[str, Sense] = {
     **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE"), "min"),

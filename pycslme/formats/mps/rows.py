@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Monomial, Polynomial
+from pycslme.core.polynomial import Monomial, Polynomial
+from pycslme.core.program import Constraint
 from pycslme.errors import InputError
 from pycslme.formats.numerals import in_range
 from pycslme.formats.ranges import INFINITY, rows_between, sides_of
-from pycslme.model.program import Constraint
 
 # The sign of the row minus its right-hand side. An N row is free.
 RELATIONS = {"G": 1, "L": -1, "E": 0, "N": None}

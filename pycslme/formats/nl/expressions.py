@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.polynomial import Polynomial
 from pycslme.errors import InputError
 from pycslme.formats.arithmetic import Arithmetic
 from pycslme.formats.nl.records import Records
+from pycslme.model.symbolic import quoted
 
 # By code: the name, and the number of operands. None is a number that the file gives.
 _OPERATORS: dict[int, tuple[str, int | None]] = {

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.limits import MAX_VARIABLES
 from pycslme.formats.numerals import UNSIGNED
 from pycslme.formats.scanner import refusal
+from pycslme.model.symbolic import quoted
 
 LINES = 10
 _FIRST = re.compile(rf"[gb](?:[0-9](?:\s+-?[0-9]{{1,9}})*(?:\s+{UNSIGNED})?)?", re.IGNORECASE)

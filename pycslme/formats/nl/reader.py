@@ -8,9 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.reading import Reading
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.polynomial import Polynomial
 from pycslme.errors import InputError
 from pycslme.formats.arithmetic import Arithmetic
 from pycslme.formats.domains import Domain, problem_of
@@ -24,8 +22,10 @@ from pycslme.formats.ranges import rows_between
 from pycslme.formats.scanner import refusal
 from pycslme.formats.squares import squares_of
 from pycslme.formats.storage import read_bytes, text_of, unpacked_name
+from pycslme.model.numbers import Reading
 from pycslme.model.problem import Problem
 from pycslme.model.readings import both_readings
+from pycslme.model.symbolic import quoted
 
 
 def read(file: Path) -> Problem:
@@ -95,16 +95,16 @@ class _Model:
         sides = {i: s for i, s in enumerate(segments.sides.get("r", ())) if s != (None, None)}
         used = [*(("C", i) for i in sides), *([("O", objective)] if objective >= 0 else [])]
         for number in self._needed(used):
-            with self._blamed("V", number):
+            with self._located("V", number):
                 self.defined[number] = self._body("V", number)
             if self.arithmetic.is_rounded:
                 self.rounded.add(number)
         cost, rows = Polynomial(), []
         if objective >= 0:
-            with self._blamed("O", objective):
+            with self._located("O", objective):
                 cost = self._body("O", objective)
         for number, ends in sides.items():
-            with self._blamed("C", number):
+            with self._located("C", number):
                 body = self._body("C", number)
                 stated = rows_between(body, *(end and self.arithmetic.number(end) for end in ends))
             rows += [replace(row, rounded=self.arithmetic.is_rounded) for row in stated]
@@ -147,7 +147,7 @@ class _Model:
         return in_range(arithmetic.sum(summands))
 
     @contextmanager
-    def _blamed(self, letter: str, number: int) -> Iterator[None]:
+    def _located(self, letter: str, number: int) -> Iterator[None]:
         try:
             yield
         except InputError as error:

@@ -11,14 +11,14 @@ from typing import Protocol
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import rational
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.polynomial import rational
 from pycslme.errors import InputError
 from pycslme.formats.limits import MAX_LENGTH
 from pycslme.formats.nl.header import LINES, Header, header_of
 from pycslme.formats.numerals import UNSIGNED, exact
 from pycslme.formats.scanner import Refusal
 from pycslme.formats.storage import text_of
+from pycslme.model.symbolic import quoted
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 _REAL = re.compile(rf"[+-]?{UNSIGNED}")

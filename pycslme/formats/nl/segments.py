@@ -8,8 +8,7 @@ from functools import partial
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import as_float
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.polynomial import as_float
 from pycslme.errors import InputError
 from pycslme.formats.doubts import doubt
 from pycslme.formats.nl.expressions import Node, expression, finite, variable
@@ -17,6 +16,7 @@ from pycslme.formats.nl.header import Header
 from pycslme.formats.nl.records import Records, fault_at
 from pycslme.formats.ranges import Side
 from pycslme.model.problem import Sense
+from pycslme.model.symbolic import quoted
 
 Linear = list[tuple[int, fmpq]]
 

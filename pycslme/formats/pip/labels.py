@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.program import Constraint
 from pycslme.errors import InputError
 from pycslme.formats.doubts import doubt
 from pycslme.formats.pip.sections import SECTIONS, resembled_keyword
 from pycslme.formats.scanner import Refusal, Scanner
-from pycslme.model.program import Constraint
+from pycslme.model.symbolic import quoted
 
 _ALONE = re.compile(r"[^:]*:[^\S\n]*\n")
 

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Monomial, Polynomial, check_degree
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.polynomial import Monomial, Polynomial, check_degree
+from pycslme.core.program import Constraint
 from pycslme.errors import InputError
 from pycslme.formats.domains import problem_of
 from pycslme.formats.doubts import doubt
@@ -28,7 +28,7 @@ from pycslme.formats.ranges import INFINITIES, INFINITY, rows_between, sides_of
 from pycslme.formats.scanner import Scanner
 from pycslme.formats.slips import separator_in
 from pycslme.model.problem import Problem, Sense
-from pycslme.model.program import Constraint
+from pycslme.model.symbolic import quoted
 
 Term = tuple[Monomial, fmpq]
 
@@ -66,7 +66,7 @@ class Reader:
         scanner, variables = self.scanner, self.variables
         if not self._section():
             scanner.skip(_TITLE)
-        with scanner.blamed():
+        with scanner.located():
             while (section := self._section()) != "end":
                 if section is None:
                     refuse_colon(scanner)

@@ -7,14 +7,14 @@ import unicodedata
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import as_float
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.polynomial import as_float
 from pycslme.errors import InputError
 from pycslme.formats.domains import Domain
 from pycslme.formats.limits import check_variables
 from pycslme.formats.ranges import Side, sides_of
 from pycslme.formats.scanner import Refusal, Scanner
 from pycslme.formats.slips import check_separators, check_spellings, separator_in
+from pycslme.model.symbolic import quoted
 
 _CALL = re.compile(r"(?:sqrt?|abs|exp|ln|log(?:2|10)?|sin|cos|tan|pow(?:er)?)\(", re.IGNORECASE)
 _CLOSING = {"(": ")", "[": "]", "{": "}"}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial, as_float
+from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.errors import InputError
 from pycslme.formats.domains import Domain, require_polynomial, rows_and_domains
 from pycslme.formats.lines import sides, signed_terms, wrapped

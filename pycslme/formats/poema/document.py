@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.scanner import Refusal, refusal
+from pycslme.model.symbolic import quoted
 
 _STRING = r'"(?:[^"\\\n]|\\.)*"?'
 _COMMENT = re.compile(rf"({_STRING})|//.*|#.*|/\*(?s:.*?)(?:\*/|\Z)")
@@ -73,7 +73,7 @@ class Node:
         return refusal(self.source.count("\n", 0, self._position()) + 1, f"{place}{cause}")
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def located(self) -> Iterator[None]:
         try:
             yield
         except Refusal:

@@ -7,8 +7,9 @@ from collections import Counter
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import Polynomial
-from pycslme.algebra.symbolic import quoted
+from pycslme.core.chordal import Clique
+from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Constraint, Part, Program
 from pycslme.formats.domains import Domain, symbols_of
 from pycslme.formats.limits import check_variables
 from pycslme.formats.numerals import in_range
@@ -16,8 +17,7 @@ from pycslme.formats.poema.document import Node, document
 from pycslme.formats.poema.keys import check_keys
 from pycslme.formats.poema.terms import number, place, polynomial_of, whole
 from pycslme.model.problem import Problem, Sense
-from pycslme.model.program import Constraint, Part, Program
-from pycslme.sparsity.chordal import Clique
+from pycslme.model.symbolic import quoted
 
 _SENSES: dict[str, Sense] = {"inf": "min", "min": "min", "sup": "max", "max": "max"}
 _SIGNS = {">=0": 1, "<=0": -1, "=0": 0, "==0": 0}
@@ -50,14 +50,14 @@ def parse(source: str, name: str) -> Problem:
 
     if blocks := root.get("blocks"):
         parts = _parts(blocks, size, sign, objective, entries)
-        with blocks.blamed():
+        with blocks.located():
             return Problem.from_parts(
                 symbols, parts, sense=sense, name=str(name), integers=integers
             )
     program = Program(size, objective, tuple(c for entry in entries for c in entry), integers)
     groups = root.get("cliques")
     cliques = _cliques(groups, groups.items(), size) if groups else None
-    with (groups or root).blamed():
+    with (groups or root).located():
         return Problem.from_program(symbols, program, sense=sense, name=str(name), cliques=cliques)
 
 
@@ -70,7 +70,7 @@ def _names(root: Node) -> list[str]:
     count = root.get("nvar") if listed else root["nvar"]
     names = [node.of_kind(str) for node in listed.items()] if listed else []
     if count:
-        with count.blamed():
+        with count.located():
             size = whole(count.value)
             check_variables(size)
         if not listed:
@@ -95,7 +95,7 @@ def _constraints(entry: Node, size: int) -> list[Constraint]:
     polynomial = polynomial_of(entry["polynomial"], size)
     where = entry["set"]
     if isinstance(where.value, list) and len(where.value) == 2:
-        with where.blamed():
+        with where.located():
             stated = _interval(polynomial, *where.value)
     elif type(where.value) is str and _word(where) in _SIGNS:
         sign = _SIGNS[_word(where)]
@@ -133,7 +133,7 @@ def _types(types: Node | None, size: int) -> tuple[list[list[Constraint]], froze
 
 
 def _places(node: Node, size: int) -> list[int]:
-    with node.blamed():
+    with node.located():
         return [place(value, size) for value in node.of_kind(list)]
 
 

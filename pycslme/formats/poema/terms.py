@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from flint import fmpq
 
-from pycslme.algebra.polynomial import (
+from pycslme.core.polynomial import (
     Monomial,
     Polynomial,
     as_float,
@@ -15,10 +15,10 @@ from pycslme.algebra.polynomial import (
     powers,
     rational,
 )
-from pycslme.algebra.symbolic import quoted
 from pycslme.errors import InputError
 from pycslme.formats.numerals import SURELY_IN_RANGE_BITS, UNSIGNED, exact, in_range
 from pycslme.formats.poema.document import Node
+from pycslme.model.symbolic import quoted
 
 _FRACTION = re.compile(rf"\s*([+-]?{UNSIGNED})\s*(?://?\s*({UNSIGNED})\s*)?")
 # A prime as "coeftype" means arithmetic modulo that prime.
@@ -39,7 +39,7 @@ def polynomial_of(node: Node, size: int) -> Polynomial:
             terms.append(_term(term, size))
         except InputError as error:
             raise listed.child(index).refusal(error) from None
-    with node.blamed():
+    with node.located():
         if count and whole(count.value) != len(terms):
             raise count.refusal(f"there are {len(terms)} terms: correct this, or leave it out")
         fractions = node.get("exact")

@@ -6,7 +6,7 @@ import json
 import uuid
 from itertools import count, islice
 
-from pycslme.algebra.polynomial import Polynomial
+from pycslme.core.polynomial import Polynomial
 from pycslme.formats.domains import require_polynomial
 from pycslme.formats.names import Names, Naming
 from pycslme.formats.poema.terms import polynomial_fields

@@ -9,7 +9,7 @@ from pycslme.runtime.kernels import kernel
 from pycslme.sdp.arrays import Floats, Integers
 from pycslme.sdp.linalg.native import at
 
-# A sum this small beside its terms is a cancellation, blurred by the rounding of earlier rounds.
+# A sum this small beside its terms is a cancellation, hangs by the rounding of earlier rounds.
 CANCELLED = 1e-10
 
 

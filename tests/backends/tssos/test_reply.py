@@ -9,12 +9,12 @@ import pytest
 import sympy as sp
 
 import pycslme
-from pycslme.algebra.intervals import exact
 from pycslme.backends import tssos
 from pycslme.backends.relax import prepare
 from pycslme.backends.tssos.encoding import encode
 from pycslme.backends.tssos.reply import decode
 from pycslme.backends.tssos.session import session_for
+from pycslme.core.intervals import exact
 from pycslme.model.settings import Settings
 from pycslme.runtime.deadline import NEVER
 

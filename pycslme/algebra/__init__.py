@@ -1,1 +1,0 @@
-"""Exact sparse polynomials with rational coefficients, to and from SymPy."""

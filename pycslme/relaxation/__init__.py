@@ -1,1 +1,0 @@
-"""CS-TSSOS relaxations: cliques, bases, term-sparse blocks, and the SDP that they define."""

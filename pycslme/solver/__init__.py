@@ -1,0 +1,1 @@
+"""`solve`: presolve, heuristics, bounders and a tree, and the loop that calls them."""

@@ -1,0 +1,313 @@
+"""One run on one statement of the problem: presolve it, and search its components in turns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from flint import fmpq
+
+from pycslme.core.evaluation import Vector
+from pycslme.core.intervals import widened
+from pycslme.core.polynomial import Polynomial, as_float
+from pycslme.derivation.facts import Fact, identity
+from pycslme.derivation.ledger import Ledger, encoded
+from pycslme.errors import InputError, InvalidProof
+from pycslme.model.bound import Bound
+from pycslme.model.problem import Problem
+from pycslme.model.proof import NAMED_FRACTIONS
+from pycslme.model.result import relative_gap
+from pycslme.model.settings import Settings
+from pycslme.model.symbolic import name_of
+from pycslme.proof import checker
+from pycslme.proof.limits import Work
+from pycslme.runtime.deadline import NEVER, Deadline, check_deadline, current_deadline, enforced
+from pycslme.runtime.progress import report
+from pycslme.solver.heuristics.newton import floats
+from pycslme.solver.loop import Schedule
+from pycslme.solver.presolve.components import Component, components
+from pycslme.solver.presolve.constants import (
+    Constants,
+    with_rational_coefficients,
+    with_reduced_constants,
+)
+from pycslme.solver.presolve.epigraph import without_epigraphs
+from pycslme.solver.presolve.equalities import with_implied_equalities
+from pycslme.solver.presolve.factors import without_nonzero_factors
+from pycslme.solver.presolve.integers import with_rounded_constraints
+from pycslme.solver.presolve.maxima import with_bounded_maxima, with_convex_maxima
+from pycslme.solver.presolve.presolved import Presolved
+from pycslme.solver.presolve.quotients import with_bounded_quotients
+from pycslme.solver.presolve.substitution import substituted
+from pycslme.solver.presolve.vertices import without_vertices
+from pycslme.solver.rounding import UNCERTAINTY, Rounding, widened_problem
+from pycslme.solver.search import Search
+from pycslme.solver.state import Subproblem
+
+# The search aims a little inside the tolerance, so that rounding cannot reopen the gap.
+_SAFETY = 0.99
+# Checking the finished proof takes about this many times as long as its points and bounds did.
+_WHOLE_POINT, _WHOLE_BOUND = 3.0, 1.1
+# A proof that needs nothing of a later version has this one, which earlier releases can check.
+_PLAIN_VERSION = 2
+
+
+@dataclass(frozen=True)
+class Options:
+    """No step is begun whose work is above `horizon`. By `finish` the point must be checked."""
+
+    tolerance: float
+    plain: Settings
+    horizon: float
+    start: Vector | None = None
+    finish: Deadline = NEVER
+
+
+@dataclass(frozen=True)
+class Member:
+    """A component with its search. `fields` state it in the proof, and `part` is checked."""
+
+    component: Component
+    fields: dict[str, Any]
+    part: checker.Part
+    search: Search
+    schedule: Schedule
+    steps: Iterator[None]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """By `link` the objective is at least the components' sum. `false` shows infeasibility.
+
+    With irrational constants, `exact` is the problem before any of them was rounded.
+    """
+
+    statement: checker.Statement
+    ledger: Ledger
+    presolved: Presolved
+    link: Fact
+    false: Fact | None
+    members: list[Member]
+    exact: Presolved | None
+
+
+@dataclass
+class Run:
+    """`widths` says by how much rounded constraints are widened. `prepared` is None until it is.
+
+    `hangs_on_rounding` says that the rounding of a root's argument may have cut off a better point.
+    `is_on_trial` says that the answer may yet turn out to be made by the widths.
+    """
+
+    given: Problem
+    options: Options
+    rounding: Rounding
+    widths: Mapping[int, fmpq] = field(default_factory=dict)
+    lifts_constants: bool = False
+    is_on_trial: bool = False
+    prepared: Prepared | None = None
+    history: list[Bound] = field(default_factory=list)
+    hangs_on_rounding: bool = False
+    _exhausted: set[int] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self.problem = widened_problem(self.given.lifted, self.widths)
+
+    def header(self) -> dict[str, Any]:
+        """The start of the proof, which states the problem."""
+        given, program = self.given, self.given.program
+        problem = {
+            "variables": [name_of(symbol) for symbol in given.variables],
+            "sense": given.sense,
+            "objective": encoded(program.objective * given.sign),
+            "constraints": [[encoded(c.polynomial), c.equality] for c in program.constraints],
+        }
+        kinds = {
+            "integers": sorted(program.integers),
+            "operations": encoded([(o.kind, o.left, o.right) for o in program.operations]),
+            "fractions": encoded(given.fractions[:NAMED_FRACTIONS]),
+        }
+        problem |= {key: listed for key, listed in kinds.items() if listed}
+        version = checker.VERSION if program.constants or given.fractions else _PLAIN_VERSION
+        header = {"format": checker.FORMAT, "version": version, "problem": problem}
+        return header | ({"widened": encoded(list(self.widths.items()))} if self.widths else {})
+
+    def prepare(self) -> None:
+        report("presolving")
+        try:
+            statement, scope = checker.opened(self.header(), Work(check_deadline))
+        except InvalidProof as fault:
+            raise InputError(f"a proof cannot hold {fault}: round the coefficients") from None
+        model = self.given.program
+        lifted = replace(Presolved.of(self.problem.program), constants=frozenset(model.constants))
+        plain = with_implied_equalities(lifted)
+        presolved = with_rounded_constraints(
+            with_bounded_quotients(with_bounded_maxima(lifted, model), model)
+        )
+        presolved = plain if presolved is lifted else with_implied_equalities(presolved)
+        presolved, exact = substituted(presolved), None
+        if model.constants:
+            constants = Constants.of(self.problem.program, model)
+            presolved = exact = substituted(with_reduced_constants(presolved, constants))
+            if not self.lifts_constants:
+                presolved = with_rational_coefficients(exact, constants)
+        presolved = without_epigraphs(without_nonzero_factors(presolved))
+        if not self.rounding.objective:  # a vertex hides how the objective's terms cancel
+            presolved = without_vertices(presolved)
+        presolved = with_convex_maxima(presolved, model)
+        try:
+            self.prepared = self._prepared(statement, Ledger(scope), presolved, exact)
+        except InvalidProof:  # the exact coefficients have grown beyond the checker's limits
+            scope = checker.opened(self.header(), Work(check_deadline))[1]
+            self.prepared = self._prepared(statement, Ledger(scope), plain, exact and plain)
+
+    def _prepared(
+        self,
+        statement: checker.Statement,
+        ledger: Ledger,
+        presolved: Presolved,
+        exact: Presolved | None,
+    ) -> Prepared:
+        found = []
+        if (false := next((fact for fact in presolved.facts if fact.is_false), None)) is None:
+            found = components(self.problem, presolved)
+        rest = presolved.objective if found else presolved.objective.coefficient()
+        link = identity(self.problem.program.objective - rest, presolved.link)
+        ledger.admit([false] if false else [link, *(fact for each in found for fact in each.facts)])
+        members = [self._member(component, ledger, len(found)) for component in found]
+        return Prepared(statement, ledger, presolved, link, false, members, exact)
+
+    def _member(self, component: Component, ledger: Ledger, count: int) -> Member:
+        fields = {
+            "variables": list(component.variables),
+            "objective": encoded(component.objective),
+            "constraints": ledger.encoded(component.facts),
+        } | ({"shifts": encoded(list(component.shifts.items()))} if component.shifts else {})
+        part, options = checker.part_of(ledger.scope, fields), self.options
+        subproblem = Subproblem(component.problem, component.squares, options.plain)
+        uncertainty = UNCERTAINTY * self.rounding.objective
+        search = Search(subproblem, part.scope, options.tolerance, uncertainty, min(1, 2 / count))
+        search.record = partial(self._record, search)
+        start = options.start
+        if start is not None:
+            shifts = floats([component.shifts.get(v, fmpq(0)) for v in component.variables])
+            start = start[list(component.variables)] - shifts
+        schedule = Schedule(search, options.horizon, start)
+        return Member(component, fields, part, search, schedule, schedule.steps())
+
+    @property
+    def searches(self) -> list[Search]:
+        return [member.search for member in self.prepared.members] if self.prepared else []
+
+    @property
+    def work(self) -> float:
+        return sum(search.work for search in self.searches)
+
+    def total(self, values: list[float]) -> float:
+        """The minimised objective, from a value or a bound for each component."""
+        if self.prepared is None or not values:
+            objective = self.prepared.presolved.objective if self.prepared else Polynomial()
+            return as_float(objective.coefficient())
+        return math.inf if math.inf in values else math.fsum(values)
+
+    @property
+    def value(self) -> float:
+        if self.prepared is None or self.prepared.false:
+            return math.inf
+        return self.total([search.state.pool.value for search in self.searches])
+
+    @property
+    def bound(self) -> float:
+        if self.prepared is None or self.prepared.false:
+            return -math.inf if self.prepared is None else math.inf
+        return self.total([search.state.bound for search in self.searches])
+
+    @property
+    def is_unbounded(self) -> bool:
+        searches = self.searches
+        return any(s.curve for s in searches) and all(
+            s.curve or _has_proved_point(s) for s in searches
+        )
+
+    def is_closed(self, *, assuming: bool = False) -> bool:
+        bounds = [
+            max(s.state.bound, s.conditional.value if assuming and s.conditional else -math.inf)
+            for s in self.searches
+        ]
+        # Each is lowered by its own rounding, since they may cancel.
+        bound = self.total([widened((each, each))[0] for each in bounds]) if bounds else self.bound
+        return (
+            bound == math.inf
+            or relative_gap(self.value, bound) <= self.options.tolerance * (1 + _SAFETY) / 2
+        )
+
+    def search(self, should_pause: Callable[[], bool] = lambda: False) -> bool:
+        """The open component that has had the least work goes next. False if it only paused."""
+        if self.prepared is None:
+            self.prepare()
+        assert self.prepared is not None
+        members = self.prepared.members
+        while not (self.is_closed() or self.is_unbounded):
+            if should_pause():
+                return False
+            check_deadline()
+            self._share_out()
+            has_curve = any(search.curve for search in self.searches)
+            waiting = [
+                number
+                for number, search in enumerate(self.searches)
+                if number not in self._exhausted
+                and not search.curve
+                and not (_has_proved_point(search) if has_curve else search.is_closed)
+            ]
+            if not waiting:
+                break
+            number = min(waiting, key=lambda number: members[number].search.work)
+            with enforced(self.before_verdict(current_deadline())):
+                if next(members[number].steps, self) is self:
+                    self._exhausted.add(number)
+        return True
+
+    def before_verdict(self, deadline: Deadline) -> Deadline:
+        """Brought forward, if checking the whole proof after it would take beyond the finish."""
+        best = (point for search in self.searches for point in search.state.pool.points[:1])
+        seconds = _WHOLE_POINT * sum(point.witness.seconds for point in best if point.witness)
+        seconds += _WHOLE_BOUND * sum(s.proved.seconds for s in self.searches if s.proved)
+        latest = self.options.finish.instant - seconds
+        return replace(deadline, instant=min(deadline.instant, latest))
+
+    def whole_point(self, parts: Sequence[Sequence[fmpq]]) -> list[fmpq]:
+        """In the lifted problem's variables, from a point of each component."""
+        assert self.prepared is not None
+        point = [fmpq(0)] * self.given.program.size
+        for member, part in zip(self.prepared.members, parts, strict=True):
+            for variable, at in zip(member.component.variables, part, strict=True):
+                point[variable] = at + member.component.shifts.get(variable, 0)
+        return self.prepared.presolved.completed(point)
+
+    def list_minimisers(self) -> None:
+        if self.prepared and self.value < math.inf and self.is_closed(assuming=True):
+            for member in self.prepared.members:
+                member.schedule.list_minimisers()
+
+    def _share_out(self) -> None:
+        """The tolerance is on the whole value, which may be small beside the components' values."""
+        searches = self.searches
+        total = sum(value for s in searches if math.isfinite(value := s.state.pool.value))
+        for search in searches:
+            search.set_slack(
+                _SAFETY * self.options.tolerance * max(1.0, abs(total)) / len(searches)
+            )
+
+    def _record(self, search: Search, bound: Bound) -> None:
+        """Keep a component's bound as one on the user's problem, with the others' best so far."""
+        others = [each.state.bound for each in self.searches if each is not search]
+        total = self.total([widened((each, each))[0] for each in (bound.value, *others)])
+        self.history.append(replace(bound, value=self.given.sign * total))
+
+
+def _has_proved_point(search: Search) -> bool:
+    return any(point.witness for point in search.state.pool.points[:1])

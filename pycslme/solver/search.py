@@ -1,0 +1,246 @@
+"""The search on one component: its domain, its pool of points and its proof.
+
+Heuristics and bounders return what they find, and only this class writes it down. A bound is taken
+only once the checker has accepted every step that it rests on.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from pycslme.core.evaluation import Vector
+from pycslme.core.intervals import rounded_down
+from pycslme.core.polynomial import Polynomial
+from pycslme.derivation.facts import Fact
+from pycslme.derivation.ledger import Ledger
+from pycslme.errors import InputError, InvalidProof
+from pycslme.model.bound import Bound
+from pycslme.proof.bounds import Infinite, LowerBound, lower_bound
+from pycslme.proof.scope import Scope
+from pycslme.proof.sentences import assumptions_of
+from pycslme.propagation.domain import Domain
+from pycslme.propagation.enclosure import enclosed
+from pycslme.solver.bounders.cutoff import (
+    claims_by,
+    interval_claims,
+    is_worth_propagating,
+    lagrangian_facts,
+    lower_cutoff,
+    separable_claims,
+    under_cutoff,
+    without_cutoff,
+)
+from pycslme.solver.heuristics.float_program import FloatProgram
+from pycslme.solver.heuristics.multistart import Start, polished, with_unfinished
+from pycslme.solver.heuristics.pool import Pool
+from pycslme.solver.heuristics.unfinished import Unfinished
+from pycslme.solver.heuristics.witness import Witness
+from pycslme.solver.state import Claim, Findings, State, Subproblem
+
+_log = logging.getLogger(__name__)
+
+# Work, in nominal seconds, of propagating a new cutoff: for each term of the problem.
+_PROPAGATION_WORK = 2e-5
+# Descents from what a relaxation suggests may take a quarter of its work, or this much, less what
+# descents have taken in vain since the last better point.
+_DESCENT_WORK = 1.0
+# On a large problem they pause once this share of all work has found no better point.
+_SHARE = 0.08
+
+
+@dataclass(frozen=True, eq=False)
+class Conclusion:
+    """A bound that the checker accepted. `fields` are its "bound", which needs `facts`."""
+
+    value: float
+    checked: LowerBound
+    assumptions: tuple[str, ...]
+    fields: dict[str, Any]
+    facts: Sequence[Fact]
+    ledger: Ledger
+
+    @cached_property
+    def seconds(self) -> float:
+        """What checking it again will take."""
+        return self.ledger.seconds(self.facts)
+
+
+class Search:
+    """`proved` assumes nothing, and `assumed` is the best bound that does.
+
+    `pace` scales the fixed allowances of work, which many components must share.
+    """
+
+    def __init__(
+        self, subproblem: Subproblem, scope: Scope, slack: float, uncertainty: float, pace: float
+    ) -> None:
+        self.ledger, self.pace = Ledger(scope), pace
+        everything = Domain.everything(subproblem.program.size, subproblem.program.integral)
+        self.root = enclosed(subproblem.inequalities, everything)
+        box = everything.box if self.root.contradiction else self.root.box
+        pool = Pool(FloatProgram(subproblem.program, box, uncertainty), slack)
+        self.state = State(subproblem, self.root, pool)
+        self.proved: Conclusion | None = None
+        self.assumed: Conclusion | None = None
+        self.curve: Witness | None = None
+        self.is_challenged = False  # whether `assumed` has withstood a search for better points
+        self.flat, self.work, self.obstacle = False, 0.0, ""
+        self.record: Callable[[Bound], None] = lambda _: None
+        self._cutoffs: list[Fact] = []
+        self._fruitless = 0.0  # the work of the descents since the last better point
+        self._pending: Findings | None = None
+        self._unfinished: list[Vector] = []  # where a descent was when the search was stopped
+        self._is_relaxed = False  # whether an SDP is solved, which no bound by intervals beats
+
+    @property
+    def is_closed(self) -> bool:
+        return self.state.closes(self.state.bound)
+
+    @property
+    def conditional(self) -> Conclusion | None:
+        """`assumed`, if it closes the gap and no point refutes it."""
+        pool, assumed = self.state.pool, self.assumed
+        stands = assumed is not None and abs(pool.value - assumed.value) <= pool.slack
+        return assumed if stands else None
+
+    def is_stale(self, upcoming: float = 0.0) -> bool:
+        """Whether the descents of a large problem have had their share of work, and in vain."""
+        pool, share = self.state.pool, _SHARE * (self.work + upcoming)
+        return pool.program.is_large and bool(pool.points) and self._fruitless > share
+
+    def set_slack(self, slack: float) -> None:
+        self.state = replace(self.state, pool=replace(self.state.pool, slack=slack))
+
+    def descend(self, starts: Iterable[Start], allowance: float = math.inf) -> None:
+        """No new start is begun once the work has passed `allowance`."""
+        enough = self.work + allowance
+        for start in starts:
+            try:
+                pool, work = polished(self.state.pool, start)
+            except Unfinished as stop:
+                self._unfinished = stop.points
+                raise
+            is_better = pool.value < self.state.pool.value - pool.slack / 10
+            self._fruitless = 0.0 if is_better else self._fruitless + work
+            self.state, self.work = replace(self.state, pool=pool), self.work + work
+            if self.work > enough or (pool.program.is_large and self.is_closed):
+                break
+        self._lower_cutoff()
+
+    def _lower_cutoff(self) -> None:
+        if self.is_closed or (cutoff := lower_cutoff(self.state)) is None:
+            return
+        before = self.state
+        self._cutoffs.append(cutoff.fact)
+        if self._is_relaxed and not is_worth_propagating(before):
+            self.state = replace(before, cutoff=cutoff)
+            return
+        self.work += _PROPAGATION_WORK * before.pool.program.terms
+        weighted = None
+        if before.pool.program.is_large:  # where propagation is slow
+            weighted = lagrangian_facts(before)
+            self.admit(separable_claims(before, weighted))
+            if self.is_closed:
+                return
+        state, options = under_cutoff(self.state, cutoff, weighted)
+        # An empty domain refutes a point that was not proved, and is of no further use.
+        self.state = self.state if state.domain.contradiction else state
+        is_narrower = state.domain is not before.domain
+        self.admit(interval_claims(state, options) if is_narrower else claims_by(state, options))
+
+    def take(self, findings: Findings) -> None:
+        self.work, self._pending = self.work + findings.work, findings
+        self._is_relaxed |= findings.record is not None and findings.record.status == "solved"
+        if (domain := findings.domain) is not None:
+            self.admit(interval_claims(replace(self.state, domain=domain)))
+            self.state = self.state if domain.contradiction else replace(self.state, domain=domain)
+        starts = [Start(x, warm=True) for x in findings.starts]
+        self.descend(starts[:1])
+        dual_value = findings.record.value if findings.record else -math.inf
+        is_done = self.state.pool.program.is_large and self.state.closes(dual_value)
+        if findings.flat or not (is_done or self.is_stale()):
+            wasted = 0.0 if findings.flat or self.state.closes(dual_value) else self._fruitless
+            self.descend(starts[1:], max(findings.work / 4, _DESCENT_WORK * self.pace - wasted))
+        self.flat = findings.flat if findings.starts else self.flat
+        self.settle()
+
+    def settle(self) -> None:
+        """Prove the last findings' bounds and the last descent's points, if that is not done."""
+        if self._pending is not None:
+            self._prove(self._pending)
+        while self._unfinished:
+            pool = with_unfinished(self.state.pool, self._unfinished.pop())
+            self.state = replace(self.state, pool=pool)
+
+    def _prove(self, findings: Findings) -> None:
+        try:
+            found = self.admit(findings.claims(self.state) if findings.claims else ())
+        except InputError:  # too long to expand, or beyond floats
+            found = []
+        self._pending = None
+        if findings.record is not None:
+            best = max(
+                found,
+                key=lambda c: (self.state.closes(c.value), not c.assumptions, c.value),
+                default=None,
+            )
+            value = best.value if best else min(findings.record.value, self.state.bound)
+            self.record(
+                replace(findings.record, value=value, assumptions=best.assumptions if best else ())
+            )
+
+    def admit(self, claims: Iterable[Claim]) -> list[Conclusion]:
+        accepted = []
+        for claim in claims:
+            try:
+                accepted.append(conclusion := self._checked(claim))
+            except InvalidProof as fault:
+                _log.debug("the checker refused a bound: %s", fault)
+                self.obstacle = f"the checker refused a bound ({fault})"
+                continue
+            if conclusion.assumptions:
+                self.assumed = min(self.conditional or conclusion, conclusion, key=self._weakness)
+            elif conclusion.value > self.state.bound:
+                self._raise_bound(conclusion)
+            if self.is_closed:
+                break
+        return accepted
+
+    def _weakness(self, conclusion: Conclusion) -> tuple[bool, int]:
+        pool = self.state.pool
+        return abs(pool.value - conclusion.value) > pool.slack, len(conclusion.assumptions)
+
+    def _raise_bound(self, conclusion: Conclusion) -> None:
+        before, pool = self.state, self.state.pool.above(conclusion.value)
+        self.proved, self.state = conclusion, replace(before, pool=pool, bound=conclusion.value)
+        if pool.value > before.pool.value:  # the cutoff came from a point that is not feasible
+            self.state = replace(self.state, domain=self.root, cutoff=None)
+
+    def _checked(self, claim: Claim) -> Conclusion:
+        objective = self.state.subproblem.program.objective
+        return checked_claim(self.ledger, objective, self._cutoffs, claim)
+
+
+def checked_claim(
+    ledger: Ledger, objective: Polynomial, cutoffs: Sequence[Fact], claim: Claim
+) -> Conclusion:
+    """The claim as a bound that rests on none of the cutoffs. Raises `InvalidProof` if false."""
+    premises = {"attainment": claim.attainment, "qualification": claim.qualification}
+    facts = [claim.fact, *(fact for each in premises.values() for fact in each or ())]
+    ledger.admit(facts)
+    for cutoff in reversed(cutoffs):
+        if ledger.rests_on(facts[0], cutoff):
+            facts[0] = without_cutoff(objective, facts[0], cutoff)
+            ledger.admit(facts[:1])
+    fields = {key: ledger.encoded(each) for key, each in premises.items() if each is not None}
+    fields["fact"] = ledger.number(facts[0])
+    checked = lower_bound(ledger.scope, fields)
+    value = checked.value
+    floor = value.value * math.inf if isinstance(value, Infinite) else rounded_down(value)
+    assumptions = tuple(assumptions_of(checked, ledger.scope, ""))
+    return Conclusion(floor, checked, assumptions, fields, facts, ledger)

@@ -1,0 +1,141 @@
+"""What a bounder is given, and what it returns. Only the search's loop changes the state.
+
+Work is counted in nominal seconds: what a formula of sizes says that a step takes.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+from flint import fmpq
+
+from pycslme.core.evaluation import Vector
+from pycslme.core.intervals import rounded_down
+from pycslme.core.polynomial import Polynomial, Square
+from pycslme.core.program import Program
+from pycslme.derivation.facts import Fact, defined, given
+from pycslme.model.bound import Bound
+from pycslme.model.problem import Problem
+from pycslme.model.settings import Settings
+from pycslme.propagation.domain import Domain
+from pycslme.propagation.fbbt import Inequality, one_sided
+from pycslme.propagation.slabs import Slab, slabs_of
+from pycslme.solver.heuristics.pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class Subproblem:
+    """A component, as it stays through its search. `plain` is its cheapest relaxation."""
+
+    problem: Problem
+    squares: Sequence[Square]
+    plain: Settings
+
+    @property
+    def program(self) -> Program:
+        return self.problem.program
+
+    @cached_property
+    def facts(self) -> tuple[Fact, ...]:
+        return given(self.program)
+
+    @cached_property
+    def inequalities(self) -> list[Inequality]:
+        return one_sided(self.facts)
+
+    @cached_property
+    def excesses(self) -> list[tuple[Slab, Fact]]:
+        """For each slab |h| ≤ w, the fact e − h = 0 that defines a variable e for it."""
+        slabs = enumerate(slabs_of(self.program), self.program.size)
+        return [(slab, defined(variable, slab.middle)) for variable, slab in slabs]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """`domain` holds every feasible point that meets the hypothesis `cutoff`, which is c − f ≥ 0.
+
+    `bound` is the best that is proved with no assumptions.
+    """
+
+    subproblem: Subproblem
+    domain: Domain
+    pool: Pool
+    cutoff: Inequality | None = None
+    bound: float = -math.inf
+
+    @property
+    def inequalities(self) -> list[Inequality]:
+        return [*self.subproblem.inequalities, *([self.cutoff] if self.cutoff else [])]
+
+    def closes(self, bound: float) -> bool:
+        return bound == math.inf or self.pool.value - bound <= self.pool.slack
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """f ≥ γ, or a contradiction. With the KKT conditions, what is known of their two premises."""
+
+    fact: Fact
+    attainment: Sequence[Fact] | None = None
+    qualification: Sequence[Fact] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """The loop takes the domain, descends from the starts, and then asks for the claims.
+
+    Better points give a smaller domain, on which a relaxation's residual is worth less. `record`
+    describes the relaxation for the history. `flat` says that its moments list its minimisers.
+    `open_share` is how much of a tree is open, beside how much was before the step.
+    """
+
+    work: float
+    domain: Domain | None = None
+    starts: Sequence[Vector] = ()
+    claims: Callable[[State], Iterable[Claim]] | None = None
+    record: Bound | None = None
+    flat: bool = False
+    open_share: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class NodeBound:
+    """A relaxation's `estimate` on one box, which `prove` makes a fact.
+
+    `point` is where its optimum lies, and the branching `scores` say what each variable's
+    width costs it.
+    `record` describes it for the history.
+    """
+
+    estimate: float
+    prove: Callable[[], Fact | None]
+    point: Vector | None
+    scores: Vector
+    record: Bound | None = None
+
+
+class Bounder(Protocol):
+    """`obstacle` is empty, or says what keeps it from going on."""
+
+    obstacle: str
+
+    def cost(self, state: State) -> float:
+        """The work that its next step is expected to take; infinite if it has none."""
+
+    def step(self, state: State) -> Findings: ...
+
+
+def exact_floor(goal: Polynomial, fact: Fact) -> fmpq | None:
+    """The γ of a fact goal − γ ≥ 0; None for a contradiction."""
+    return None if fact.is_false else goal.coefficient() - fact.polynomial.coefficient()
+
+
+def floor_of(goal: Polynomial, fact: Fact | None) -> float:
+    if fact is None:
+        return -math.inf
+    floor = exact_floor(goal, fact)
+    return math.inf if floor is None else rounded_down(floor)

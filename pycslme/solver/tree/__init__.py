@@ -1,0 +1,1 @@
+"""Spatial and integer branch and bound."""

@@ -1,1 +1,0 @@
-"""Chordal extensions, cliques and clique trees. Nothing here knows of polynomials."""
