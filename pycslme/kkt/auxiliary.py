@@ -13,12 +13,14 @@ from pycslme.core.chordal import Clique
 from pycslme.core.clique_tree import parents
 from pycslme.core.polynomial import Polynomial
 
+Link = tuple[int, int, int]
+
 
 @dataclass(frozen=True)
 class Coupling:
     """links[k] is the (child, parent, variable) of the ν numbered size + k; blocks count from 0."""
 
-    links: tuple[tuple[int, int, int], ...]
+    links: tuple[Link, ...]
     shifts: tuple[dict[int, Polynomial], ...]
 
 

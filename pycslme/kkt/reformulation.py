@@ -17,7 +17,7 @@ from pycslme.core.polynomial import Polynomial, rational
 from pycslme.core.program import Constraint, Part, distinct
 from pycslme.errors import InputError, NoMultiplierExpression
 from pycslme.kkt import validity
-from pycslme.kkt.auxiliary import coupling
+from pycslme.kkt.auxiliary import Link, coupling
 from pycslme.kkt.conditions import block_conditions
 from pycslme.model.objective_variable import ObjectiveVariable, without_objective_variable
 from pycslme.model.problem import Problem, require_problem
@@ -166,7 +166,7 @@ def _blocks(problem: Problem, method: str) -> tuple[Part, ...]:
 
 
 def auxiliary_symbols(
-    links: Sequence[tuple[int, int, int]], variables: Sequence[sp.Symbol]
+    links: Sequence[Link], variables: Sequence[sp.Symbol]
 ) -> dict[tuple[int, int, sp.Symbol], sp.Symbol]:
     stem = "nu_"
     while any(name_of(symbol).lower().startswith(stem) for symbol in variables):

@@ -8,16 +8,12 @@ import sympy as sp
 
 from pycslme.core.chordal import Clique
 from pycslme.core.cover import Cover
+from pycslme.core.decomposition import coupled_groups
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Part, Program
 from pycslme.errors import InputError
 from pycslme.model.block import relation_of
 from pycslme.model.symbolic import quoted, to_sympy
-
-
-def coupled_groups(program: Program) -> list[tuple[int, ...]]:
-    """The variables of each objective term, then of each constraint."""
-    return [*program.objective.terms, *(c.polynomial.variables for c in program.constraints)]
 
 
 def require_cover(

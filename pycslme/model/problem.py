@@ -11,9 +11,9 @@ from typing import Any, Literal
 import sympy as sp
 from flint import fmpq
 
-from pycslme.core.chordal import Clique, chordal_cliques
-from pycslme.core.clique_tree import with_running_intersection
-from pycslme.core.cover import Cover, without_nested
+from pycslme.core.chordal import Clique
+from pycslme.core.cover import Cover
+from pycslme.core.decomposition import Decomposition
 from pycslme.core.lifting import (
     definition,
     lifted_cliques,
@@ -24,9 +24,8 @@ from pycslme.core.operations import Operation
 from pycslme.core.polynomial import Polynomial, Square
 from pycslme.core.program import Part, Program
 from pycslme.errors import InputError
-from pycslme.model.assignment import assign
 from pycslme.model.block import Block, block_of
-from pycslme.model.coverage import coupled_groups, require_cover, require_own_variables
+from pycslme.model.coverage import require_cover, require_own_variables
 from pycslme.model.intake import Intake, listing
 from pycslme.model.numbers import Reading
 from pycslme.model.readings import both_readings, replayable
@@ -282,26 +281,23 @@ class Problem(Shown):
         return tuple(block_of(part, self.symbols, self.sign) for part in self.parts)
 
     @cached_property
+    def decomposition(self) -> Decomposition:
+        """`program` with its blocks: all that the solver needs of a problem without operations."""
+        return Decomposition(self.program, self.given_cliques, self.given_parts)
+
+    @cached_property
     def block_cliques(self) -> tuple[Clique, ...]:
         """The numbered variables of each block."""
-        if self.given_parts is not None or self.program.operations:
+        if self.program.operations:
             return tuple(part.variables for part in self.parts)
-        if self.given_cliques is not None:
-            cliques = without_nested(self.given_cliques)
-        else:
-            cliques = sorted(chordal_cliques(self.program.size, coupled_groups(self.program)))
-        return tuple(clique for _, clique in with_running_intersection(cliques))
+        return self.decomposition.cliques
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
         """`blocks` in exact form."""
-        given = self.given_parts
-        if given is None and self.program.operations:
+        if self.given_parts is None and self.program.operations:
             return self._parts_as_written()
-        if given is None:
-            return assign(self.program, self.block_cliques)
-        ordered = with_running_intersection([part.variables for part in given])
-        return tuple(replace(given[i], variables=clique) for i, clique in ordered)
+        return self.decomposition.parts
 
     def _parts_as_written(self) -> tuple[Part, ...]:
         """Those of the lifted problem, with the variables that its values depend on."""

@@ -18,6 +18,7 @@ from flint import fmpq
 
 from pycslme.backends.contract import Outcome
 from pycslme.backends.relax import Prepared
+from pycslme.core.decomposition import Decomposition
 from pycslme.core.evaluation import Vector
 from pycslme.core.intervals import exact
 from pycslme.core.left_inverse import THOROUGH
@@ -123,12 +124,11 @@ def _conclusion(prepared: Prepared, outcome: Outcome, ledger: Ledger) -> Conclus
 def _state(prepared: Prepared, outcome: Outcome) -> State:
     """As a search would have it, with the bound's value in the place of the incumbent's."""
     source, settings = prepared.source, prepared.settings
-    problem = source
+    blocks = source.decomposition
     if prepared.reformulated_by == "lme":
-        whole = tuple(range(source.program.size))
-        problem = Problem.from_program(source.variables, source.program, cliques=[whole])
+        blocks = Decomposition(source.program, (tuple(range(source.program.size)),))
     plain = Settings(None, "cs-sos", None, backend=settings.backend, solver=settings.solver)
-    subproblem = Subproblem(problem, source.squares, plain)
+    subproblem = Subproblem(blocks, source.squares, plain)
     everything = Domain.everything(source.program.size)
     domain = enclosed(subproblem.inequalities, everything)
     program = FloatProgram(source.program, everything.box if domain.contradiction else domain.box)
@@ -171,10 +171,10 @@ def _relaxed(prepared: Prepared, outcome: Outcome, state: State) -> tuple[Relaxe
         for c in request.program.constraints
     )
     settings = replace(prepared.settings, level=request.level, solver=outcome.solver)
-    goal, symbols = subproblem.program.objective, prepared.problem.variables
+    goal = subproblem.program.objective
     relaxed = Relaxed(
-        settings, goal, rows, frame, request.cliques, symbols,
-        lambda now: now.domain.extended(len(symbols)), orders=request.orders,
+        settings, goal, rows, frame, request.cliques,
+        lambda now: now.domain.extended(len(units)), orders=request.orders,
     )  # fmt: skip
     if conditions:
         relaxed = replace(relaxed, domain_of=kkt.domain, claim_of=kkt.claim)

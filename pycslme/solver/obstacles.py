@@ -19,7 +19,7 @@ def obstacles_of(run: Run) -> list[str]:
     if run.prepared is None:
         return ["the problem was still being presolved"]
     members = [member for member in run.prepared.members if not member.search.is_closed]
-    found = [obstacle for member in members for obstacle in _of_member(member)]
+    found = [obstacle for member in members for obstacle in _of_member(run, member)]
     if run.widths or (run.rounding.objective and run.bound == -math.inf):
         found.insert(0, "the data are rounded, and the answer may hang on that rounding")
     if run.given.program.constants and not found:
@@ -29,18 +29,21 @@ def obstacles_of(run: Run) -> list[str]:
     ]
 
 
-def _of_member(member: Member) -> Iterator[str]:
-    search, problem = member.search, member.component.problem
+def _of_member(run: Run, member: Member) -> Iterator[str]:
+    search, component = member.search, member.component
+    program = component.decomposition.program
     pool = search.state.pool
     if not pool.points:
         yield "no feasible point was found"
     elif pool.points[0].witness is None:
         yield "the best point is singular, and is not proved feasible"
-    longest = max((len(c.polynomial.variables) for c in problem.program.constraints), default=0)
+    longest = max((len(c.polynomial.variables) for c in program.constraints), default=0)
     if longest >= _LONG_CONSTRAINT:
         yield f"one constraint joins {longest:,} variables"
     if loose := sorted({variable for variable, _ in search.state.domain.open_sides}):
-        names = ", ".join(str(problem.variables[v]) for v in loose[:_NAMED])
+        names = ", ".join(
+            str(run.problem.variables[component.variables[v]]) for v in loose[:_NAMED]
+        )
         more = f" and {len(loose) - _NAMED:,} more" * (len(loose) > _NAMED)
         yield f"no box was proved for {names}{more}"
     yield from filter(None, (search.obstacle, member.schedule.plain.obstacle))

@@ -27,6 +27,7 @@ from pycslme.proof.limits import Work
 from pycslme.runtime.deadline import NEVER, Deadline, check_deadline, current_deadline, enforced
 from pycslme.runtime.progress import report
 from pycslme.solver.heuristics.newton import floats
+from pycslme.solver.history import bound_of
 from pycslme.solver.loop import Schedule
 from pycslme.solver.presolve.components import Component, components
 from pycslme.solver.presolve.constants import (
@@ -45,7 +46,7 @@ from pycslme.solver.presolve.substitution import substituted
 from pycslme.solver.presolve.vertices import without_vertices
 from pycslme.solver.rounding import UNCERTAINTY, Rounding, widened_problem
 from pycslme.solver.search import Search
-from pycslme.solver.state import Subproblem
+from pycslme.solver.state import Record, Subproblem
 
 # The search aims a little inside the tolerance, so that rounding cannot reopen the gap.
 _SAFETY = 0.99
@@ -173,7 +174,7 @@ class Run:
     ) -> Prepared:
         found = []
         if (false := next((fact for fact in presolved.facts if fact.is_false), None)) is None:
-            found = components(self.problem, presolved)
+            found = components(self.problem.decomposition, self.problem.squares, presolved)
         rest = presolved.objective if found else presolved.objective.coefficient()
         link = identity(self.problem.program.objective - rest, presolved.link)
         ledger.admit([false] if false else [link, *(fact for each in found for fact in each.facts)])
@@ -187,10 +188,10 @@ class Run:
             "constraints": ledger.encoded(component.facts),
         } | ({"shifts": encoded(list(component.shifts.items()))} if component.shifts else {})
         part, options = checker.part_of(ledger.scope, fields), self.options
-        subproblem = Subproblem(component.problem, component.squares, options.plain)
+        subproblem = Subproblem(component.decomposition, component.squares, options.plain)
         uncertainty = UNCERTAINTY * self.rounding.objective
         search = Search(subproblem, part.scope, options.tolerance, uncertainty, min(1, 2 / count))
-        search.record = partial(self._record, search)
+        search.record = partial(self._record, component, search)
         start = options.start
         if start is not None:
             shifts = floats([component.shifts.get(v, fmpq(0)) for v in component.variables])
@@ -302,11 +303,12 @@ class Run:
                 _SAFETY * self.options.tolerance * max(1.0, abs(total)) / len(searches)
             )
 
-    def _record(self, search: Search, bound: Bound) -> None:
+    def _record(self, component: Component, search: Search, record: Record) -> None:
         """Keep a component's bound as one on the user's problem, with the others' best so far."""
         others = [each.state.bound for each in self.searches if each is not search]
-        total = self.total([widened((each, each))[0] for each in (bound.value, *others)])
-        self.history.append(replace(bound, value=self.given.sign * total))
+        total = self.total([widened((each, each))[0] for each in (record.value, *others)])
+        symbols = [self.problem.variables[v] for v in component.variables]
+        self.history.append(bound_of(replace(record, value=self.given.sign * total), symbols))
 
 
 def _has_proved_point(search: Search) -> bool:

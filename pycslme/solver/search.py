@@ -19,7 +19,6 @@ from pycslme.core.polynomial import Polynomial
 from pycslme.derivation.facts import Fact
 from pycslme.derivation.ledger import Ledger
 from pycslme.errors import InputError, InvalidProof
-from pycslme.model.bound import Bound
 from pycslme.proof.bounds import Infinite, LowerBound, lower_bound
 from pycslme.proof.scope import Scope
 from pycslme.proof.sentences import assumptions_of
@@ -40,7 +39,7 @@ from pycslme.solver.heuristics.multistart import Start, polished, with_unfinishe
 from pycslme.solver.heuristics.pool import Pool
 from pycslme.solver.heuristics.unfinished import Unfinished
 from pycslme.solver.heuristics.witness import Witness
-from pycslme.solver.state import Claim, Findings, State, Subproblem
+from pycslme.solver.state import Claim, Findings, Record, State, Subproblem
 
 _log = logging.getLogger(__name__)
 
@@ -90,7 +89,7 @@ class Search:
         self.curve: Witness | None = None
         self.is_challenged = False  # whether `assumed` has withstood a search for better points
         self.flat, self.work, self.obstacle = False, 0.0, ""
-        self.record: Callable[[Bound], None] = lambda _: None
+        self.record: Callable[[Record], None] = lambda _: None
         self._cutoffs: list[Fact] = []
         self._fruitless = 0.0  # the work of the descents since the last better point
         self._pending: Findings | None = None

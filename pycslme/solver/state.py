@@ -13,13 +13,14 @@ from typing import Protocol
 
 from flint import fmpq
 
+from pycslme.backends.contract import Outcome
+from pycslme.core.decomposition import Decomposition
 from pycslme.core.evaluation import Vector
 from pycslme.core.intervals import rounded_down
 from pycslme.core.polynomial import Polynomial, Square
 from pycslme.core.program import Program
 from pycslme.derivation.facts import Fact, defined, given
-from pycslme.model.bound import Bound
-from pycslme.model.problem import Problem
+from pycslme.kkt.auxiliary import Link
 from pycslme.model.settings import Settings
 from pycslme.propagation.domain import Domain
 from pycslme.propagation.fbbt import Inequality, one_sided
@@ -31,13 +32,13 @@ from pycslme.solver.heuristics.pool import Pool
 class Subproblem:
     """A component, as it stays through its search. `plain` is its cheapest relaxation."""
 
-    problem: Problem
+    decomposition: Decomposition
     squares: Sequence[Square]
     plain: Settings
 
     @property
     def program(self) -> Program:
-        return self.problem.program
+        return self.decomposition.program
 
     @cached_property
     def facts(self) -> tuple[Fact, ...]:
@@ -85,6 +86,23 @@ class Claim:
 
 
 @dataclass(frozen=True, eq=False)
+class Record:
+    """A relaxation's entry in the history, as a `Bound` has it but in numbered variables.
+
+    `outcome` has only the sizes and the times. `links` say what the ν after the variables are.
+    """
+
+    value: float
+    status: str
+    settings: Settings
+    seconds: float
+    outcome: Outcome
+    links: Sequence[Link] = ()
+    assumptions: tuple[str, ...] = ()
+    boxes: int = 1
+
+
+@dataclass(frozen=True, eq=False)
 class Findings:
     """The loop takes the domain, descends from the starts, and then asks for the claims.
 
@@ -97,7 +115,7 @@ class Findings:
     domain: Domain | None = None
     starts: Sequence[Vector] = ()
     claims: Callable[[State], Iterable[Claim]] | None = None
-    record: Bound | None = None
+    record: Record | None = None
     flat: bool = False
     open_share: float = 1.0
 
@@ -115,7 +133,7 @@ class NodeBound:
     prove: Callable[[], Fact | None]
     point: Vector | None
     scores: Vector
-    record: Bound | None = None
+    record: Record | None = None
 
 
 class Bounder(Protocol):

@@ -190,9 +190,8 @@ def _result(run: Run, prepared: Prepared, upper: _Upper, *, assuming: bool) -> R
 def _conclusion(member: Member, assuming: bool) -> Conclusion | None:
     """A bound under assumptions must have been earned, by a search that failed to refute it."""
     search = member.search
-    is_linear = (
-        member.component.problem.program.degree <= 1
-    )  # which is decided exactly, or not at all
+    # A linear problem is decided exactly, or not at all.
+    is_linear = search.state.subproblem.program.degree <= 1
     earned = search.is_challenged and not (search.is_closed or search.curve or is_linear)
     return (search.conditional if assuming and earned else None) or search.proved
 

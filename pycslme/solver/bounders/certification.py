@@ -151,7 +151,7 @@ def findings_of(relaxed: Relaxed, state: State, work: float) -> tuple[Findings, 
     solved = Solved(relaxed, outcome := relaxed.outcome(is_rough * _ACCURACY * state.pool.slack))
     record = relaxed.record(
         outcome,
-        solved.estimate(state.domain.extended(len(relaxed.symbols))),
+        solved.estimate(state.domain.extended(len(relaxed.frame.scales))),
         time.perf_counter() - started,
     )
     starts, flat = list[Vector](), False

@@ -12,8 +12,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import sympy as sp
-
 from pycslme.core.chordal import Clique
 from pycslme.core.cover import without_nested
 from pycslme.core.intervals import exact, power_of_two
@@ -22,9 +20,8 @@ from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.core.program import Constraint, Part
 from pycslme.derivation.facts import Fact, Multiple, Term, combination, defined, identity, times
 from pycslme.errors import InputError
-from pycslme.kkt.auxiliary import Coupling, coupling
+from pycslme.kkt.auxiliary import Coupling, Link, coupling
 from pycslme.kkt.conditions import Conditions, block_conditions
-from pycslme.kkt.reformulation import auxiliary_symbols
 from pycslme.model.settings import Settings
 from pycslme.propagation.domain import Domain, is_simple_bound
 from pycslme.propagation.fbbt import narrowed, one_sided
@@ -58,8 +55,7 @@ class _Derived:
     """`balances` has each block's stationarity with the λ, and `conditions` the reformulation."""
 
     kkt: Multipliers
-    shared: Sequence[int]  # the variable that each ν belongs to
-    symbols: Sequence[sp.Symbol]
+    links: Sequence[Link]
     blocks: Sequence[Clique]
     balances: Sequence[Fact]
     conditions: Sequence[Fact]
@@ -96,45 +92,40 @@ class CsLme:
         objective = self.subproblem.program.objective
         factor = scaled_goal(objective, frame)[2]
         # Gradients, and so the ν, are about 1 in these units.
-        sizes = [as_float(factor / frame.scales[v]) for v in derived.shared]
+        sizes = [as_float(factor / frame.scales[v]) for _, _, v in derived.links]
         frame = frame.with_scales([exact(power_of_two(size)) for size in sizes])
         rows = distinct_rows(row_of(fact, frame) for fact in derived.conditions)
         cliques = tuple(without_nested(derived.blocks)) if settings.cliques == "blocks" else None
         return Relaxed(
-            settings, objective, rows, frame, cliques, derived.symbols, self.domain, self.claim
+            settings, objective, rows, frame, cliques, self.domain, self.claim, links=derived.links
         )
 
     @cached_property
     def _derived(self) -> _Derived | None:
-        problem, program = self.subproblem.problem, self.subproblem.program
+        program = self.subproblem.program
         if any(len(c.polynomial.variables) > MAX_CLIQUE for c in program.constraints):
             return None
-        coupled = coupling([part.variables for part in problem.parts], program.size)
-        found = block_conditions(problem.parts, coupled.shifts, self._effort)
+        parts = self.subproblem.decomposition.parts
+        coupled = coupling([part.variables for part in parts], program.size)
+        found = block_conditions(parts, coupled.shifts, self._effort)
         if not any(found):
             return None
         kkt = multipliers_of(program, self.subproblem.facts, program.size + len(coupled.links), 1)
         numbers: dict[Constraint, list[int]] = defaultdict(list)
         for j, constraint in enumerate(program.constraints):
             numbers[constraint].append(j)
-        members = [[numbers[c].pop() for c in part.constraints] for part in problem.parts]
-        balances = _balances(problem.parts, members, coupled, kkt)
+        members = [[numbers[c].pop() for c in part.constraints] for part in parts]
+        balances = _balances(parts, members, coupled, kkt)
         conditions = []
-        for part, own, block, balance in zip(problem.parts, members, found, balances, strict=True):
+        for part, own, block, balance in zip(parts, members, found, balances, strict=True):
             conditions += [kkt.facts[j] for j in own]
             conditions += _conditions(part, own, block, balance, kkt) if block else ()
-        symbols = (
-            *problem.variables,
-            *auxiliary_symbols(coupled.links, problem.variables).values(),
-        )
         blocks = [
             (*part.variables, *sorted(nu for shift in shifts.values() for nu in shift.variables))
-            for part, shifts in zip(problem.parts, coupled.shifts, strict=True)
+            for part, shifts in zip(parts, coupled.shifts, strict=True)
         ]
         stationarity = [fact for balance in balances for fact in balance.values()]
-        return _Derived(
-            kkt, [v for _, _, v in coupled.links], symbols, blocks, stationarity, conditions
-        )
+        return _Derived(kkt, coupled.links, blocks, stationarity, conditions)
 
     @cached_property
     def _qualification(self) -> list[Fact] | None:
@@ -150,7 +141,7 @@ class CsLme:
         assert derived is not None
         kkt = derived.kkt
         domain = state.domain.extended(kkt.first + len(kkt.facts))
-        if not (derived.shared and state.domain.is_bounded):
+        if not (derived.links and state.domain.is_bounded):
             return domain
         if self._limits is None:
             self._limits = list(limits(kkt, lambda polynomial: _floor(polynomial, state)))

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
-import sympy as sp
 from flint import fmpq
 
 from pycslme.backends.contract import Outcome, Request
@@ -18,7 +17,7 @@ from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.core.program import Program
 from pycslme.derivation.facts import Fact, combination
 from pycslme.errors import TooLarge
-from pycslme.model.bound import Bound
+from pycslme.kkt.auxiliary import Link
 from pycslme.model.settings import Settings
 from pycslme.moments.layout import layout
 from pycslme.moments.rules import RULES
@@ -26,7 +25,7 @@ from pycslme.propagation.domain import Box, Domain, is_simple_bound
 from pycslme.runtime.deadline import check_deadline, current_deadline
 from pycslme.solver.bounders.frame import Frame, frame_for, unit
 from pycslme.solver.bounders.rlt import Row, distinct_rows, pair_products, row_of
-from pycslme.solver.state import Claim, State
+from pycslme.solver.state import Claim, Record, State
 
 # A side that only the cutoff gives, this many sizes away, would ruin the scaling. It is left out.
 _LOOSE = 8
@@ -48,11 +47,11 @@ Cliques = tuple[Clique, ...]
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """Minimise `goal` subject to `rows`, in the frame's variables, which `symbols` name.
+    """Minimise `goal` subject to `rows`, in the frame's variables.
 
     `domain_of` gives a box that also has the variables that its rows add, and `claim_of` adds to a
     bound what is known of its premises. `margin` is taken off the scaled objective. With `orders`,
-    each clique has its own.
+    each clique has its own. `links` say what the ν among the variables are.
     """
 
     settings: Settings
@@ -60,11 +59,11 @@ class Relaxed:
     rows: tuple[Row, ...]
     frame: Frame
     cliques: Cliques | None
-    symbols: Sequence[sp.Symbol]
     domain_of: Callable[[State], Domain]
     claim_of: Callable[[Fact, State], Claim] = lambda fact, _: Claim(fact)
     margin: Polynomial = field(default_factory=Polynomial)
     orders: tuple[int, ...] | None = None
+    links: Sequence[Link] = ()
 
     @cached_property
     def scaling(self) -> tuple[Polynomial, fmpq, fmpq]:
@@ -74,7 +73,7 @@ class Relaxed:
     @cached_property
     def request(self) -> Request:
         constraints = tuple(row.constraint for row in self.rows)
-        program = Program(len(self.symbols), self.scaling[0] - self.margin, constraints)
+        program = Program(len(self.frame.scales), self.scaling[0] - self.margin, constraints)
         order = max(self.settings.order or 1, program.lowest_order)
         request = Request.of(program, replace(self.settings, order=order), self.cliques)
         return replace(request, certify=True, orders=self.orders)
@@ -105,21 +104,11 @@ class Relaxed:
         except TooLarge:
             return Outcome("limit", -math.inf, request.level, request.solver)
 
-    def record(self, outcome: Outcome, value: float, seconds: float) -> Bound:
+    def record(self, outcome: Outcome, value: float, seconds: float) -> Record:
         order = self.request.order
-        return Bound(
-            value,
-            outcome.status,
-            (),
-            replace(self.settings, order=order, level=outcome.level, solver=outcome.solver),
-            seconds,
-            tuple(tuple(self.symbols[v] for v in clique) for clique in outcome.cliques),
-            outcome.moment_blocks,
-            outcome.psd_blocks,
-            outcome.solve_seconds,
-            outcome.compile_seconds,
-            outcome.revision,
-        )
+        settings = replace(self.settings, order=order, level=outcome.level, solver=outcome.solver)
+        figures = replace(outcome, moments=None, certificate=None)
+        return Record(value, outcome.status, settings, seconds, figures, self.links)
 
 
 def scaled_goal(goal: Polynomial, frame: Frame) -> tuple[Polynomial, fmpq, fmpq]:
@@ -188,7 +177,6 @@ def plain_relaxation(
         distinct_rows([*rows, *products]),
         frame,
         cliques,
-        subproblem.problem.variables,
         partial(_with_sides, slab_sides),
     )
 

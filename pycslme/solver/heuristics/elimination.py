@@ -14,9 +14,9 @@ import numpy as np
 
 from pycslme.core.chordal import Clique, chordal_cliques
 from pycslme.core.clique_tree import with_running_intersection
+from pycslme.core.decomposition import coupled_groups
 from pycslme.core.evaluation import Vector
 from pycslme.core.polynomial import Polynomial, as_float, powers
-from pycslme.model.coverage import coupled_groups
 from pycslme.runtime.deadline import until_deadline
 from pycslme.solver.heuristics.discrete import Levels
 from pycslme.solver.heuristics.float_program import FloatProgram

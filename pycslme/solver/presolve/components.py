@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 from flint import fmpq
 
+from pycslme.core.decomposition import Decomposition
 from pycslme.core.polynomial import Polynomial, Square
 from pycslme.core.program import Constraint, Part, Program
 from pycslme.core.separation import independent_groups
 from pycslme.derivation.facts import Fact, given
-from pycslme.model.problem import Problem
 from pycslme.runtime.deadline import check_deadline
 from pycslme.solver.presolve.presolved import Presolved
 from pycslme.solver.presolve.shifting import shifts_of
@@ -25,11 +25,11 @@ _MAX_COMPONENTS = 64
 class Component:
     """A minimisation, whose variable i is the original variables[i] less its shift.
 
-    `objective` and `facts` are the problem's objective and constraints in the original variables.
+    `objective` and `facts` are its objective and constraints in the original variables.
     `squares` are those that its objective was written with.
     """
 
-    problem: Problem
+    decomposition: Decomposition
     variables: tuple[int, ...]
     shifts: Mapping[int, fmpq]
     objective: Polynomial
@@ -37,7 +37,9 @@ class Component:
     squares: tuple[Square, ...]
 
 
-def components(problem: Problem, presolved: Presolved) -> list[Component]:
+def components(
+    original: Decomposition, written_squares: Sequence[Square], presolved: Presolved
+) -> list[Component]:
     """The user's blocks are kept unless a substitution or a shift has changed them."""
     program, shifts = presolved.program, shifts_of(presolved)
     supports = [*program.objective.terms, *(c.polynomial.variables for c in program.constraints)]
@@ -52,13 +54,13 @@ def components(problem: Problem, presolved: Presolved) -> list[Component]:
     local = {v: i for variables in groups for i, v in enumerate(variables)}
     images = {v: Polynomial.variable(v) + shift for v, shift in shifts.items()}
     keep_blocks = not (presolved.definitions or presolved.maxima or shifts) and bool(
-        problem.given_parts or problem.given_cliques
+        original.given_parts or original.given_cliques
     )
-    facts = {f.constraint: f for f in (given(problem.program) if keep_blocks else presolved.facts)}
+    facts = {f.constraint: f for f in (given(original.program) if keep_blocks else presolved.facts)}
     whole = [Part(tuple(range(program.size)), program.objective, program.constraints)]
-    shares = _shared_out(problem.parts if keep_blocks else whole, owner)
+    shares = _shared_out(original.parts if keep_blocks else whole, owner)
     squares = defaultdict(list)
-    for weight, written in problem.squares:
+    for weight, written in written_squares:
         root = presolved.reduced(written).substituted(images)
         if _within_one(root.variables, owner):
             squares[owner[root.variables[0]]].append((weight, root.renamed(local)))
@@ -68,17 +70,15 @@ def components(problem: Problem, presolved: Presolved) -> list[Component]:
         if number == 0:  # apart from the terms that it cancels, a constant would cost digits
             constant = program.objective.coefficient()
             outer[0] = replace(outer[0], objective=outer[0].objective + constant)
-        symbols = [problem.variables[v] for v in variables]
         parts = [_moved(part, images).renamed(local) for part in outer]
         integers = frozenset(local[v] for v in variables if v in presolved.integers)
         own = (q for q in nonzero if owner[q.variables[0]] == number)
         divisors = tuple(dict.fromkeys(q.substituted(images).renamed(local) for q in own))
-        joined = replace(Program.of_parts(len(symbols), parts), integers=integers, nonzero=divisors)
+        joined = Program.of_parts(len(variables), parts)
+        joined = replace(joined, integers=integers, nonzero=divisors)
         found.append(
             Component(
-                Problem.from_parts(symbols, parts, integers=integers, nonzero=divisors)
-                if keep_blocks
-                else Problem.from_program(symbols, joined),
+                Decomposition(joined, given_parts=tuple(parts) if keep_blocks else None),
                 variables,
                 {v: shifts[v] for v in variables if v in shifts},
                 Polynomial.sum(part.objective for part in outer),

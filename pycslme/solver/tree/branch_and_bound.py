@@ -22,13 +22,12 @@ from pycslme.core.evaluation import Vector
 from pycslme.core.intervals import exact
 from pycslme.core.polynomial import Polynomial
 from pycslme.derivation.facts import Fact, assumed, by_cases, rounded, side
-from pycslme.model.bound import Bound
 from pycslme.propagation.domain import Domain
 from pycslme.propagation.fbbt import Inequality
 from pycslme.runtime.deadline import OutOfTime
 from pycslme.runtime.progress import report
 from pycslme.solver.bounders.cutoff import without_cutoff
-from pycslme.solver.state import Claim, Findings, NodeBound, State, floor_of
+from pycslme.solver.state import Claim, Findings, NodeBound, Record, State, floor_of
 from pycslme.solver.tree.nodes import Node, Relax, bounded_node, branching_scores
 from pycslme.solver.tree.pseudocosts import Pseudocosts
 
@@ -59,7 +58,7 @@ class BranchAndBound:
         self.nodes: list[Node] = []
         self.leaves: list[tuple[float, int, Node]] = []
         self._numbers = count()
-        self._last: Bound | None = None
+        self._last: Record | None = None
         self._cutoffs: list[tuple[float, Fact, Inequality]] = []
         self._pseudocosts = Pseudocosts(0, frozenset())
         self._proved_nodes = 0
