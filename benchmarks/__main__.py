@@ -1,4 +1,8 @@
-"""Run the benchmarks, one process after another: python -m benchmarks [OPTIONS] [NAME …]"""
+"""Run the benchmarks, one process after another: python -m benchmarks [OPTIONS] [NAME …]
+
+The public models come from clones of GAMS-dev/gamsworld and power-grid-lib/pglib-opf. Set GAMSWORLD
+and PGLIB_OPF to their folders; without them, those models are skipped.
+"""
 
 import argparse
 import os
@@ -17,11 +21,12 @@ NAMES = (
     "global_solve",
     "sparse",
     "algebraic",
+    "library",
     "verdicts",
     "clean_exit",
     "bridge",
 )
-PLOTTED, ON_ONE_THREAD = ("scaling", "kkt_gain", "sparse"), ("peers", "algebraic")
+PLOTTED, ON_ONE_THREAD = ("scaling", "kkt_gain", "sparse"), ("peers", "algebraic", "library")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}")

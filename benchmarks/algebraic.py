@@ -4,12 +4,11 @@ The target is 30 of the 33, each "optimal" at a tolerance of 1e-4 within 30 s, w
 checked against the file. An answer is wrong if what it proves excludes the published minimum.
 """
 
-import csv
 import math
 import sys
 
 import pycslme
-from benchmarks.reference import FOLDER, models
+from benchmarks.reference import best_known, models
 
 TOLERANCE, SECONDS, TARGET = 1e-4, 30, 30
 # The published minima have ten digits, and their points meet the constraints only nearly.
@@ -22,8 +21,7 @@ def main():
     files = [file for file in models("algebraic") if not quick or file.stem in QUICK]
     if not files:
         return 0
-    with (FOLDER / "algebraic" / "optima.csv").open(encoding="utf-8") as table:
-        minima = {row["name"]: float(row["minimum"]) for row in csv.DictReader(table)}
+    minima = best_known("algebraic")
     print("| model | status | value | bound | published | seconds |")
     print("| --- | --- | ---: | ---: | ---: | ---: |")
     solved, wrong = 0, []

@@ -1,7 +1,7 @@
 """Does the embedded solver solve every SDP that Clarabel or CSDP does?
 
-The SDPs are the two lowest orders, plain and CS-LME, of the paper's examples and of the reference
-models. Those that are slow to build or to solve are left out. A peer runs only where
+The SDPs are the two lowest orders, plain and CS-LME, of the paper's examples and of the sets
+globallib and sparse. Those that are slow to build or to solve are left out. A peer runs only where
 we have not solved one, and its success must bear the test that ours does: Clarabel's by the
 residuals of its point, and CSDP's by its gap. CSDP itself measures that beside an objective that
 lacks the constant term, and so may be thousands of times the bound.

@@ -1,19 +1,15 @@
-"""`solve` beside SCIP, on the paper's examples and on a folder of GLOBALLib models.
+"""`solve` beside SCIP, on the paper's examples and on 72 models of GLOBALLib.
 
-The models are those of the reference data. The environment variable GLOBALLIB may name another
-folder, with .gms files and an optima.csv that has the columns name and minimum.
+--paper or --globallib runs that part alone.
 """
 
-import csv
-import os
 import statistics
 import sys
 import time
-from pathlib import Path
 
 import pycslme
 from benchmarks.random_problems import unproved
-from benchmarks.reference import FOLDER
+from benchmarks.reference import best_known, models
 from benchmarks.scip import scip_solve
 
 CLOSED = ("optimal", "conditional")
@@ -45,12 +41,10 @@ def paper_examples(quick):
         print(f"| {name} | {first} | {runs[0][1]:.2f} s | {second} | {theirs} |", flush=True)
 
 
-def globallib(folder, quick):
-    with (folder / "optima.csv").open() as file:
-        minima = {row["name"]: float(row["minimum"]) for row in csv.DictReader(file)}
-    ours, theirs, wrong, checking = {}, {}, [], 0.0
-    for name, minimum in list(minima.items())[:: 9 if quick else 1]:
-        problem = pycslme.read(folder / f"{name}.gms")
+def globallib(files):
+    minima, ours, theirs, wrong, checking = best_known("globallib"), {}, {}, [], 0.0
+    for file in files:
+        name, minimum, problem = file.stem, minima[file.stem], pycslme.read(file)
         result, seconds, shortfall = solved_and_verified(problem, 1e-4, 60)
         ours[name], theirs[name] = result, scip_solve(problem, 60, 1e-4)
         checking += seconds * (result.status in CLOSED)
@@ -58,7 +52,7 @@ def globallib(folder, quick):
         value = minimum if result.value is None else result.value
         if shortfall or result.bound > minimum + slack or value < minimum - slack:
             wrong.append(name)
-    print(f"\n| {len(ours)} models | closed | median seconds | slowest closed |")
+    print(f"| {len(ours)} models | closed | median seconds | slowest closed |")
     print("| --- " * 4 + "|")
     for solver, results in (("pycslme", ours), ("SCIP", theirs)):
         closed = [r.seconds for r in results.values() if r.status in CLOSED]
@@ -81,11 +75,9 @@ def main(quick: bool) -> None:
     pycslme.solve(pycslme.paper.problem("5.1i"), progress=False)  # loads the kernels
     if "--globallib" not in sys.argv:
         paper_examples(quick)
-    folder = Path(os.environ.get("GLOBALLIB", FOLDER / "globallib"))
-    if not folder.is_dir():
-        print("\nGLOBALLib was not run: set GLOBALLIB to a folder with the models and optima.csv.")
-    elif "--paper" not in sys.argv:
-        globallib(folder, quick)
+        print()
+    if "--paper" not in sys.argv and (files := models("globallib")):
+        globallib(files[:: 9 if quick else 1])
 
 
 if __name__ == "__main__":

@@ -1,15 +1,14 @@
 """When does CS-LME help? Plain and CS-LME relaxations, order by order, until one is exact.
 
 Both use the current rule and "md" at level 1. The error is relative, to the minimum that the paper,
-the reference data or `solve` gives. --plot saves docs/kkt_gain.png.
+models.csv or `solve` gives. --plot saves docs/kkt_gain.png.
 """
 
-import csv
 import math
 import sys
 
 import pycslme
-from benchmarks.reference import FOLDER, models
+from benchmarks.reference import best_known, generated
 from benchmarks.scaling import boxes, discs
 from pycslme import paper
 
@@ -17,17 +16,14 @@ METHODS = {"cs-sos": "plain", "cs-lme": "CS-LME"}
 EXACT, MOST_ORDERS, LIMIT_SECONDS = 1e-6, 4, 40
 # The next order takes about ten times as long, so none follows one that took this.
 LAST_SECONDS = 10
-REFERENCE = ("choi-lam-20", "motzkin-100")
+CHAINS_OF_FORMS = ("choi-lam-20", "motzkin-100")
 
 
 def problems(quick):
     for name in paper.NAMES[:1] if quick else paper.NAMES:
         yield name, paper.problem(name), paper.cells(name)[0].minimum
-    for file in () if quick else models("sparse"):
-        if file.stem in REFERENCE:
-            with (FOLDER / "sparse" / "models.csv").open() as table:
-                (best,) = (r["best_known"] for r in csv.DictReader(table) if r["name"] == file.stem)
-            yield file.stem, pycslme.read(file), float(best)
+    for name in () if quick else CHAINS_OF_FORMS:
+        yield name, pycslme.read(generated(name)), best_known("sparse")[name]
     for family in (discs, boxes):
         problem = pycslme.Problem(*family("chain", 10 if quick else 100))
         yield f"chain of {family.__name__}", problem, pycslme.solve(problem, progress=False).value

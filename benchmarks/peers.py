@@ -50,7 +50,7 @@ CASES = (
     ("5.6", 3, 1, "paper"),
     ("5.4", 6, 1, "current"),
 )
-# Reference models, each with its order of plain CS-TSSOS.
+# Models of the set sparse, each with its order of plain CS-TSSOS.
 MODELS = (
     ("rosenbrock-balls-500", 2),
     ("opf-300_ieee", 1),
@@ -195,8 +195,9 @@ def of_the_paper(cases: tuple) -> Iterator[tuple[str, SDP]]:
 
 def of_the_models() -> Iterator[tuple[str, SDP]]:
     files = {file.stem: file for file in models("sparse")}
-    for name, order in MODELS if files else ():
-        yield f"{name}, d={order}", sdp_of(read(files[name]), order, method="cs-sos")
+    for name, order in MODELS:
+        if name in files:
+            yield f"{name}, d={order}", sdp_of(read(files[name]), order, method="cs-sos")
 
 
 def presolved(sdp: SDP) -> SDP:
@@ -235,8 +236,8 @@ def main(quick: bool, forms: tuple[str, ...] = FORMS, limit: float = LIMIT_SECON
     )
     for form in forms:
         compare(of_the_paper(CASES[:2] if quick else CASES), form, peers, limit)
-    if not quick and (large := list(of_the_models())):
-        compare(large, "presolved", peers, limit)
+    if not quick:
+        compare(list(of_the_models()), "presolved", peers, limit)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
-"""`solve` beside SCIP on the large sparse reference models: 30 s, one thread, a tolerance of 1e-4.
+"""`solve` beside SCIP on the large sparse models: 30 s, one thread, a tolerance of 1e-4.
 
 Each run has a process of its own, and is added to build/sparse.jsonl as it ends. With --resume the
 runs that are there are kept. --plot draws the number solved against time, in docs/sparse.png.
 """
 
-import csv
 import json
 import math
 import multiprocessing
@@ -15,7 +14,7 @@ from pathlib import Path
 
 import pycslme
 from benchmarks.random_problems import unproved
-from benchmarks.reference import FOLDER, models
+from benchmarks.reference import best_known, models
 from benchmarks.scip import scip_solve
 
 LIMIT, TOLERANCE = 30, 1e-4
@@ -102,10 +101,7 @@ def plot(runs):
 
 
 def main(quick: bool) -> None:
-    if not (files := models("sparse")):
-        return
-    with (FOLDER / "sparse" / "models.csv").open() as file:
-        best = {row["name"]: float(row["best_known"]) for row in csv.DictReader(file)}
+    files, best = models("sparse"), best_known("sparse")
     smallest = sorted(files, key=lambda file: file.stat().st_size)[:2]
     runs = runs_of(smallest if quick else files, "--resume" in sys.argv)
     is_wrong = report(runs, best)

@@ -19,7 +19,7 @@ def shared():
     """The folder of reference data beside the checkout, which users do not have."""
     folder = ROOT.parent / "shared" / "reference"
     if not folder.is_dir():
-        pytest.skip("the reference data (../shared/reference) is not beside this checkout")
+        pytest.skip("needs reference data that is no part of this repository")
     return folder
 
 
