@@ -51,7 +51,7 @@ QUICK = Effort(degree=3, nonzeros=15_000, entries=200_000)
 
 
 @dataclass(frozen=True)
-class Row:
+class InverseRow:
     """The nonzero entries of one row of L (by variable) and of D (by constraint)."""
 
     on_gradients: Mapping[int, Polynomial]
@@ -61,8 +61,8 @@ class Row:
     def degree(self) -> int:
         return max((entry.degree for entry in self.on_gradients.values()), default=0)
 
-    def renamed(self, variables: Sequence[int], constraints: Sequence[int]) -> Row:
-        return Row(
+    def renamed(self, variables: Sequence[int], constraints: Sequence[int]) -> InverseRow:
+        return InverseRow(
             {variables[v]: p.renamed(variables) for v, p in self.on_gradients.items()},
             {constraints[k]: p.renamed(variables) for k, p in self.on_values.items()},
         )
@@ -70,9 +70,9 @@ class Row:
 
 def left_inverse(
     constraints: Sequence[Polynomial], effort: Effort = THOROUGH
-) -> tuple[Row, ...] | None:
+) -> tuple[InverseRow, ...] | None:
     """One row for each constraint, each of its lowest degree; None if the search finds none."""
-    rows: dict[int, Row] = {}
+    rows: dict[int, InverseRow] = {}
     for group in independent_groups([c.variables for c in constraints]):
         check_deadline()
         variables = sorted({v for k in group for v in constraints[k].variables})
@@ -85,10 +85,12 @@ def left_inverse(
 
 
 @lru_cache(maxsize=4096)  # blocks of equal shape share the work
-def _invert(polynomials: tuple[Polynomial, ...], size: int, effort: Effort) -> list[Row] | None:
+def _invert(
+    polynomials: tuple[Polynomial, ...], size: int, effort: Effort
+) -> list[InverseRow] | None:
     if size == 0:
         value = polynomials[0].coefficient()
-        return [Row({}, {0: Polynomial.constant(1 / value)})] if value else None
+        return [InverseRow({}, {0: Polynomial.constant(1 / value)})] if value else None
     if size * size > THOROUGH.nonzeros or size > effort.nonzeros / _NONZEROS_PER_UNKNOWN:
         return None
     ring = fmpq_mpoly_ctx.get(("x", size), "degrevlex")
@@ -99,7 +101,7 @@ def _invert(polynomials: tuple[Polynomial, ...], size: int, effort: Effort) -> l
     ]
     unknowns: list[tuple[int, Monomial]] = []
     columns: list[dict[Hashable, fmpq]] = []
-    rows: dict[int, Row] = {}
+    rows: dict[int, InverseRow] = {}
     nonzeros = 0
     for degree in range(effort.degree + 1):
         if size * math.comb(size + degree, degree) > effort.nonzeros / _NONZEROS_PER_UNKNOWN:
@@ -139,7 +141,7 @@ def _invert(polynomials: tuple[Polynomial, ...], size: int, effort: Effort) -> l
 
 def _completed_row(
     j: int, terms: Mapping[tuple[int, Monomial], fmpq], constraints: Sequence[fmpq_mpoly]
-) -> Row:
+) -> InverseRow:
     ring = constraints[0].context()
     row = {
         variable: Polynomial({m: c for (v, m), c in terms.items() if v == variable})
@@ -159,7 +161,7 @@ def _completed_row(
                     for exponents, value in (rest / constraint).terms()
                 }
             )
-    return Row(row, quotients)
+    return InverseRow(row, quotients)
 
 
 def _shown_singular(constraints: Sequence[Polynomial], size: int) -> bool:

@@ -1,12 +1,6 @@
 """From a model with operations to polynomial constraints on their values w.
 
-    w = p/q        w·q − p = 0, and q ≠ 0
-    w = p^(1/k)    wᵏ − p = 0, w ≥ 0
-    w = max(p, q)  w − p ≥ 0, w − q ≥ 0, (w − p)(w − q) = 0
-    p ≤ w ≤ q      w − p ≥ 0, q − w ≥ 0, for a constant that is only enclosed
-
-These follow the model's own constraints, in the order in which the checker derives them. A bound
-may ignore q ≠ 0, since that only adds points. A point may not.
+These follow the model's own constraints, in the order in which the checker derives them.
 """
 
 from __future__ import annotations
@@ -15,14 +9,14 @@ from collections.abc import Sequence
 
 from pycslme.core.chordal import Clique
 from pycslme.core.cover import Cover
-from pycslme.core.operations import Operation
+from pycslme.core.operations import Constant, Operation, Quotient
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Constraint, Program
 
 
 def lifted_program(program: Program) -> Program:
     defining = (c for pair in program.numbered_operations for c in definition(*pair))
-    quotients = (operation for operation in program.operations if operation.kind == "quotient")
+    quotients = (operation for operation in program.operations if isinstance(operation, Quotient))
     return Program(
         program.size,
         program.objective,
@@ -30,22 +24,15 @@ def lifted_program(program: Program) -> Program:
         program.integers,
         nonzero=tuple(operation.right for operation in quotients),
         enclosed=tuple(
-            (variable, (operation.left.coefficient(), operation.right.coefficient()))
+            (variable, operation.range)
             for variable, operation in program.constants.items()
-            if operation.kind == "constant"
+            if isinstance(operation, Constant)
         ),
     )
 
 
 def definition(variable: int, operation: Operation) -> list[Constraint]:
-    w, p, q = Polynomial.variable(variable), operation.left, operation.right
-    if operation.kind == "quotient":
-        return [Constraint(w * q - p, equality=True)]
-    if operation.kind == "constant":
-        return [Constraint(w - p), Constraint(q - w)]
-    if operation.kind == "root":
-        return [Constraint(w**operation.degree - p, equality=True), Constraint(w)]
-    return [Constraint(w - p), Constraint(w - q), Constraint((w - p) * (w - q), equality=True)]
+    return operation.constraints(Polynomial.variable(variable))
 
 
 def lifted_cliques(program: Program, cliques: Sequence[Clique]) -> list[Clique]:

@@ -12,8 +12,6 @@ from pycslme.core.lifting import supports
 from pycslme.core.polynomial import as_float
 from pycslme.core.program import Program
 
-# Values are cut to this many bits, or nested operations would make them ever longer.
-_BITS = 200
 # A point is moved into the operations' domain by steps of this share of its coordinates, which
 # double up to this many times.
 _FIRST_MOVE, _MOVES = 2.0**-52, 24
@@ -25,13 +23,7 @@ def with_values(program: Program, x: Sequence[float]) -> list[fmpq]:
     """x and the operations' values, to many digits. One that is not defined counts as 0."""
     point = list(map(exact, x))
     for operation in program.operations:
-        p, q = operation.left.at(point), operation.right.at(point)
-        if operation.kind == "root":
-            point.append(_root(max(p, fmpq(0)), operation.degree))
-        elif operation.kind == "constant":
-            point.append((p + q) / 2)
-        else:
-            point.append(max(p, q) if operation.kind == "max" else q and _short(p / q))
+        point.append(operation.value(point))
     return point
 
 
@@ -65,36 +57,13 @@ def inside_domain(program: Program, x: list[float]) -> list[float] | None:
 
 
 def _faults(program: Program, x: Sequence[float], clearance: fmpq) -> list[int]:
-    point, faults = with_values(program, x), []
-    for variable, operation in program.numbered_operations:
-        if operation.kind == "quotient" and not operation.right.at(point):
-            faults.append(variable)
-        elif operation.kind == "root":
-            terms = operation.left.terms.items()
-            size = sum((abs(c * math.prod(point[v] for v in m)) for m, c in terms), fmpq(0))
-            margin = clearance * size if operation.left.degree > 1 or len(terms) > 2 else 0
-            faults += [variable] * (operation.left.at(point) < margin)
-    return faults
+    point = with_values(program, x)
+    return [v for v, each in program.numbered_operations if not each.is_defined(point, clearance)]
 
 
 def _best_move(
     program: Program, x: list[float], fault: int, variable: int, step: float
 ) -> list[float]:
     operation = program.operations[fault - len(x)]
-
-    def room(candidate: list[float]) -> fmpq:
-        point = with_values(program, candidate)
-        is_root = operation.kind == "root"
-        return operation.left.at(point) if is_root else abs(operation.right.at(point))
-
     moves = ([*x[:variable], x[variable] + s, *x[variable + 1 :]] for s in (0, step, -step))
-    return max(moves, key=room)
-
-
-def _root(number: fmpq, degree: int) -> fmpq:
-    unit = fmpq(2) ** ((number.p.bit_length() - number.q.bit_length()) // degree - _BITS)
-    return (number / unit**degree).floor().root(degree) * unit
-
-
-def _short(number: fmpq) -> fmpq:
-    return number if number.height_bits() <= _BITS else _root(abs(number), 1) * (-1) ** (number < 0)
+    return max(moves, key=lambda move: operation.room(with_values(program, move)))

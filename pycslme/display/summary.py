@@ -23,7 +23,7 @@ from pycslme.model.settings import Settings
 from pycslme.model.symbolic import from_sympy, quoted
 
 Item = TypeVar("Item")
-Row = tuple[str, list[str]]
+Section = tuple[str, list[str]]
 
 _LINES = 12  # under one label
 _NAMES = 24  # of one block or point
@@ -55,7 +55,7 @@ class Summary:
     """A title and labels in plain words, and under each label its lines, already in notation."""
 
     title: str
-    rows: tuple[Row, ...]
+    rows: tuple[Section, ...]
 
 
 def summary(value: object, signs: Notation) -> Summary:
@@ -90,19 +90,19 @@ def relaxation_name(settings: Settings) -> str:
     return ", ".join([*words, f"{settings.term_sparsity} level {settings.level}"])
 
 
-def _problem(problem: Problem, signs: Notation) -> Iterator[Row]:
+def _problem(problem: Problem, signs: Notation) -> Iterator[Section]:
     yield from _statement(problem, signs)
     yield "blocks", _blocks(problem, signs)
 
 
-def _statement(problem: Problem, signs: Notation) -> Iterator[Row]:
+def _statement(problem: Problem, signs: Notation) -> Iterator[Section]:
     program, symbols = problem.program, problem.symbols
     goal = "minimise" if problem.sense == "min" else "maximise"
     yield goal, [signs.polynomial(program.objective * problem.sign, symbols)]
     yield "subject to", _lines(program.constraints, lambda c: signs.constraint(c, symbols), signs)
 
 
-def _reformulation(reformulation: Reformulation, signs: Notation) -> Iterator[Row]:
+def _reformulation(reformulation: Reformulation, signs: Notation) -> Iterator[Section]:
     problem = reformulation.problem
     yield from _statement(problem, signs)
     yield "blocks", _blocks(problem, signs)
@@ -131,7 +131,7 @@ def _reformulation(reformulation: Reformulation, signs: Notation) -> Iterator[Ro
     yield _assumptions(reformulation.assumptions, signs)
 
 
-def _bound(bound: Bound, signs: Notation) -> Iterator[Row]:
+def _bound(bound: Bound, signs: Notation) -> Iterator[Section]:
     settings = bound.settings
     yield "value", [signs.value(bound.value)]
     yield _assumptions(bound.assumptions, signs)
@@ -154,7 +154,7 @@ def _bound(bound: Bound, signs: Notation) -> Iterator[Row]:
     yield "time", [signs.words(f"{bound.seconds:.2f} s{compiling}")]
 
 
-def _result(result: Result, signs: Notation) -> Iterator[Row]:
+def _result(result: Result, signs: Notation) -> Iterator[Section]:
     def attempt(bound: Bound) -> str:
         assuming = ", with assumptions" if bound.assumptions else ""
         return (
@@ -182,7 +182,7 @@ def _result(result: Result, signs: Notation) -> Iterator[Row]:
     yield "time", [signs.words(f"{result.seconds:.2f} s")]
 
 
-def _moment_matrix(moments: MomentMatrix, signs: Notation) -> Iterator[Row]:
+def _moment_matrix(moments: MomentMatrix, signs: Notation) -> Iterator[Section]:
     def row(entries: Sequence[float]) -> str:
         shown = [
             signs.value(round(entry, _MATRIX_DIGITS), _MATRIX_DIGITS) for entry in entries[:_LINES]
@@ -195,7 +195,7 @@ def _moment_matrix(moments: MomentMatrix, signs: Notation) -> Iterator[Row]:
     yield "matrix", _lines(moments.matrix.tolist(), row, signs)
 
 
-def _certificate(certificate: Certificate, signs: Notation) -> Iterator[Row]:
+def _certificate(certificate: Certificate, signs: Notation) -> Iterator[Section]:
     def block(gram: GramBlock) -> str:
         factor = signs.words("(") + _expression(gram.constraint, signs) + signs.words(") times ")
         squares = signs.words("squares in ") + _basis(gram.basis, signs)
@@ -218,7 +218,7 @@ def _expression(polynomial: sp.Expr, signs: Notation) -> str:
     return signs.polynomial(from_sympy(polynomial, numbers), list(numbers))
 
 
-def _points(points: Sequence[dict[sp.Symbol, float]], signs: Notation) -> Iterator[Row]:
+def _points(points: Sequence[dict[sp.Symbol, float]], signs: Notation) -> Iterator[Section]:
     for number, point in enumerate(points[:_POINTS], 1):
         label = f"point {number} of {len(points):,}" if len(points) > 1 else "point"
         yield label, _point(point, signs)
@@ -244,7 +244,7 @@ def _blocks(problem: Problem, signs: Notation) -> list[str]:
     return _lines(list(enumerate(problem.block_cliques, 1)), block, signs)
 
 
-def _assumptions(assumptions: Sequence[str], signs: Notation) -> Row:
+def _assumptions(assumptions: Sequence[str], signs: Notation) -> Section:
     return "assumptions", [signs.sentence(printable(s)) for s in assumptions or ["none"]]
 
 

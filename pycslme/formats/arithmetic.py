@@ -10,7 +10,7 @@ import sympy as sp
 from flint import fmpq
 
 from pycslme.core.decimals import looks_rounded
-from pycslme.core.operations import meant, terms_in_power
+from pycslme.core.operations.builder import meant, terms_in_power
 from pycslme.core.polynomial import Polynomial, as_float, check_degree, rational
 from pycslme.errors import InputError
 from pycslme.formats import limits

@@ -6,12 +6,11 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
-from typing import cast
 
 from flint import fmpq
 
 from pycslme.core.decimals import looks_rounded
-from pycslme.core.operations import Kind, Operation
+from pycslme.core.operations import Constant, Maximum, Operation
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Constraint, Program
 from pycslme.errors import InputError, InvalidProof
@@ -94,7 +93,7 @@ def in_users_terms(theorem: Theorem, *, has_long_decimals: bool) -> Verification
 
 
 def _has_long_decimals(statement: Statement) -> bool:
-    sides = (p for o in statement.operations if o.kind != "constant" for p in (o.left, o.right))
+    sides = (p for o in statement.operations if o.kind != Constant.kind for p in (o.left, o.right))
     polynomials = (
         statement.objective,
         *(fact.polynomial for fact in statement.constraints),
@@ -148,8 +147,8 @@ def _with_operations(names: list[int], statement: Statement, program: Program) -
     names = list(names)
     for theirs in statement.operations:
         sides = [Polynomial(side).renamed(names) for side in (theirs.left, theirs.right)]
-        orders = [sides, sides[::-1]] if theirs.kind == "max" else [sides]
-        forms = (Operation(cast(Kind, theirs.kind), p, q) for p, q in orders)
+        orders = [sides, sides[::-1]] if theirs.kind == Maximum.kind else [sides]
+        forms = (Operation.of_kind(theirs.kind)(p, q) for p, q in orders)
         same = [form for form in forms if unmatched[form]]
         require(same, "its operations differ")
         names.append(unmatched[same[0]].pop(0))

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pycslme.core.left_inverse import Effort, Row, left_inverse
+from pycslme.core.left_inverse import Effort, InverseRow, left_inverse
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Constraint, Part
 from pycslme.kkt.radial import radial_rows
@@ -23,7 +23,7 @@ class Conditions:
     then stationarity in each of the block's variables, then complementarity.
     """
 
-    rows: tuple[Row, ...]
+    rows: tuple[InverseRow, ...]
     multipliers: tuple[Polynomial, ...]
     constraints: tuple[Constraint, ...]
 
@@ -59,7 +59,7 @@ def _radial_where_free(part: Part, shifts: Shifts, lowest: Conditions, degree: i
     return conditions if conditions.degree <= degree else lowest
 
 
-def _conditions(part: Part, shifts: Shifts, rows: tuple[Row, ...]) -> Conditions:
+def _conditions(part: Part, shifts: Shifts, rows: tuple[InverseRow, ...]) -> Conditions:
     field = {v: part.objective.derivative(v) + shifts.get(v, 0) for v in part.variables}
     multipliers = tuple(
         Polynomial.sum(entry * field[v] for v, entry in row.on_gradients.items()) for row in rows

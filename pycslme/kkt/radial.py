@@ -10,12 +10,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from pycslme.core.left_inverse import Row, left_inverse
+from pycslme.core.left_inverse import InverseRow, left_inverse
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.separation import independent_groups
 
 
-def radial_rows(constraints: Sequence[Polynomial]) -> dict[int, Row]:
+def radial_rows(constraints: Sequence[Polynomial]) -> dict[int, InverseRow]:
     """Rows of L and D by constraint, for each group of a nonsingular tuple that has such."""
     found = {}
     for group in independent_groups([c.variables for c in constraints]):
@@ -30,7 +30,7 @@ def radial_rows(constraints: Sequence[Polynomial]) -> dict[int, Row]:
         (first,) = set(group) - set(through_origin)
         weight = 1 / constraints[first].coefficient()
         radial = {v: Polynomial.variable(v) * -weight for v in sorted(variables)}
-        found[first] = Row(radial, dict.fromkeys(group, Polynomial.constant(weight)))
+        found[first] = InverseRow(radial, dict.fromkeys(group, Polynomial.constant(weight)))
         for k, row in zip(through_origin, rows, strict=True):
             # The row is applied to F − p₀·∇c₀.
             entries = row.on_gradients.items()
@@ -38,7 +38,7 @@ def radial_rows(constraints: Sequence[Polynomial]) -> dict[int, Row]:
             own = {through_origin[j]: entry for j, entry in row.on_values.items()}
             on_gradients = {v: -share * radial[v] + row.on_gradients.get(v, 0) for v in radial}
             on_values = {j: share * -weight + own.get(j, 0) for j in group}
-            found[k] = Row(_nonzero(on_gradients), _nonzero(on_values))
+            found[k] = InverseRow(_nonzero(on_gradients), _nonzero(on_values))
     return found
 
 

@@ -20,7 +20,8 @@ import sympy as sp
 from flint import fmpq
 
 from pycslme.core.decimals import looks_rounded, simple_fraction
-from pycslme.core.operations import Operation, Operations
+from pycslme.core.operations import Constant, Operation, Quotient, Root
+from pycslme.core.operations.builder import Operations
 from pycslme.core.polynomial import Polynomial, as_float, rational
 from pycslme.errors import InputError
 from pycslme.model.form import to_sympy
@@ -136,7 +137,7 @@ class Numbers(Operations):
         if self.reading.way == "long":
             return Polynomial.constant((low + high) / 2)
         ends = Polynomial.constant(low), Polynomial.constant(high)
-        return self._algebraic(node, rounded) or self._constant(Operation("constant", *ends), node)
+        return self._algebraic(node, rounded) or self._constant(Constant(*ends), node)
 
     def _algebraic(self, node: sp.Expr, rounded: fmpq) -> Polynomial | None:
         """In terms of other constants, so that what cancels between them does so exactly."""
@@ -152,7 +153,7 @@ class Numbers(Operations):
             return None
         if exponent < 0:
             divisor = self.number(sp.Pow(base, -exponent))
-            return self._constant(Operation("quotient", _ONE, divisor), node)
+            return self._constant(Quotient(_ONE, divisor), node)
         if exponent.q == 1:
             return self.power(self.number(base), fmpq(exponent.p))
         factors = sp.factorint(base, limit=_MAX_FACTOR) if base.is_Integer else {base: 1}
@@ -160,7 +161,7 @@ class Numbers(Operations):
         return reduce(self.product, roots) ** exponent.p
 
     def _root(self, base: sp.Expr, degree: int) -> Polynomial:
-        root = Operation("root", self.number(base), Polynomial.constant(degree))
+        root = Root(self.number(base), Polynomial.constant(degree))
         return self._constant(root, sp.root(base, degree))
 
     def _constant(self, operation: Operation, number: sp.Expr) -> Polynomial:

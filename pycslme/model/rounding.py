@@ -82,10 +82,9 @@ def rounded_domains(problem: Problem) -> list[int]:
     for k, operation in enumerate(problem.program.operations):
         if first + k in problem.program.constants:
             continue
-        left, right = is_rounded(operation.left), is_rounded(operation.right)
-        if left or right:
+        if is_rounded(operation.left) or is_rounded(operation.right):
             tainted.add(first + k)
-        if {"root": left, "quotient": right}.get(operation.kind):
+        if operation.restricted and is_rounded(operation.restricted):
             found.append(k)
     return found
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import sympy as sp
 from flint import fmpq
 
-from pycslme.core.operations import MAX_EXPANDED_TERMS, terms_in_power
+from pycslme.core.operations.builder import MAX_EXPANDED_TERMS, terms_in_power
 from pycslme.core.polynomial import Polynomial, Square
 from pycslme.model.numbers import in_digits
 from pycslme.model.symbolic import Expansion

@@ -14,7 +14,7 @@ import sympy as sp
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from pycslme.core.decimals import looks_rounded
-from pycslme.core.operations import Operation
+from pycslme.core.operations import Maximum, Operation, Quotient, Root
 from pycslme.core.polynomial import Polynomial, rational
 from pycslme.core.program import Program
 from pycslme.errors import InputError
@@ -224,13 +224,16 @@ def operation_to_sympy(operation: Operation, symbols: Sequence[sp.Expr]) -> sp.E
     left, right = to_sympy(operation.left, symbols), to_sympy(operation.right, symbols)
     if operation.name:
         return sp.Symbol(operation.name)
-    if operation.kind == "quotient":
-        return left / right
-    if operation.kind == "root":
-        return left ** (1 / right)
-    if operation.left == -operation.right:
-        return sp.Abs(left, evaluate=False)
-    return sp.Max(left, right, evaluate=False)
+    match operation:
+        case Quotient():
+            return left / right
+        case Root():
+            return left ** (1 / right)
+        case Maximum(is_absolute_value=True):
+            return sp.Abs(left, evaluate=False)
+        case Maximum():
+            return sp.Max(left, right, evaluate=False)
+    raise NotImplementedError(f"the operation {operation.kind!r} has no form in SymPy")
 
 
 def value_symbols(program: Program, variables: Sequence[sp.Symbol]) -> list[sp.Symbol]:

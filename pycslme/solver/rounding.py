@@ -16,6 +16,7 @@ from flint import fmpq
 
 from pycslme.core.evaluation import Evaluator, Vector
 from pycslme.core.intervals import EVERYTHING, exact, power_of_two
+from pycslme.core.operations import Maximum, Quotient, Root
 from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.core.program import Constraint
 from pycslme.model.problem import Problem
@@ -94,7 +95,7 @@ def slight_widths(
     """`widths`, narrowed or left out where the point needs more than rounding excuses."""
     sizes, slight = list(map(abs, point)), {}
     for variable, operation in problem.program.numbered_operations:
-        if operation.kind == "max":  # |x − 1.414…| is as uncertain as its terms
+        if isinstance(operation, Maximum):  # |x − 1.414…| is as uncertain as its terms
             sizes[variable] = max(_size(side, sizes) for side in (operation.left, operation.right))
     for k, width in widths.items():
         row = problem.program.constraints[k]
@@ -126,7 +127,7 @@ def widened_problem(problem: Problem, widths: Mapping[int, fmpq]) -> Problem:
 def with_wider_roots(problem: Problem, rounding: Rounding) -> Problem | None:
     """Another model, in which each root of a rounded argument is defined a little further out."""
     operations = list(problem.program.operations)
-    roots = [k for k in rounding.domains if operations[k].kind == "root"]
+    roots = [k for k in rounding.domains if isinstance(operations[k], Root)]
     for k in roots:
         argument = operations[k].left
         size = exact(power_of_two(as_float(max(map(abs, argument.terms.values())))))
@@ -140,10 +141,9 @@ def with_wider_roots(problem: Problem, rounding: Rounding) -> Problem | None:
 def divides_by_rounding(problem: Problem, rounding: Rounding, point: Sequence[fmpq]) -> bool:
     """Whether the terms of a rounded denominator cancel at the point, but for their last places."""
     operations, sizes = problem.program.operations, list(map(abs, point))
-    return any(
-        abs(q.at(point)) < _NEARLY_ZERO * _size(q, sizes)
-        for q in (operations[k].right for k in rounding.domains if operations[k].kind == "quotient")
-    )
+    rounded = (operations[k] for k in rounding.domains)
+    divisors = (each.right for each in rounded if isinstance(each, Quotient))
+    return any(abs(q.at(point)) < _NEARLY_ZERO * _size(q, sizes) for q in divisors)
 
 
 def _size(polynomial: Polynomial, sizes: Sequence[fmpq]) -> fmpq:

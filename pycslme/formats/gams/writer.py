@@ -5,7 +5,7 @@ from __future__ import annotations
 from flint import fmpq
 
 from pycslme.core.lifting import supports
-from pycslme.core.operations import Operation
+from pycslme.core.operations import Maximum, Operation, Quotient, Root
 from pycslme.core.polynomial import Polynomial, as_float, rational
 from pycslme.core.program import Constraint
 from pycslme.errors import InputError
@@ -57,7 +57,7 @@ def text(problem: Problem) -> str:
     labels = [names.fresh(f"e{number}") for number in range(1, len(rows) + 1)]
     binaries = [name for name, domain in zip(variables, domains, strict=False) if domain.binary]
     integers = [variables[v] for v in sorted(problem.program.integers)]
-    has_kinks = any(operation.kind == "max" for operation in problem.program.operations)
+    has_kinks = any(isinstance(operation, Maximum) for operation in problem.program.operations)
     kind = "MINLP" if binaries or integers else "DNLP" if has_kinks else "NLP"
     model = names.fresh("m")
 
@@ -109,11 +109,14 @@ def _spelled(operation: Operation, names: list[str]) -> str:
     left, right = (side.removeprefix("+ ") for side in sides)
     if len(left) + len(right) > MAX_BYTES:
         raise InputError("the operations are nested too deeply to spell out: write problem.lifted")
-    if operation.kind == "max":
-        return f"abs({left})" if operation.left == -operation.right else f"max({left},{right})"
-    if operation.kind == "root":
-        return f"sqrt({left})" if operation.degree == 2 else f"(({left})**(1/{right}))"
-    return f"({left})" if right == "1" else f"(({left})/({right}))"
+    match operation:
+        case Maximum():
+            return f"abs({left})" if operation.is_absolute_value else f"max({left},{right})"
+        case Root():
+            return f"sqrt({left})" if operation.degree == 2 else f"(({left})**(1/{right}))"
+        case Quotient():
+            return f"({left})" if right == "1" else f"(({left})/({right}))"
+    raise NotImplementedError(f"the operation {operation.kind!r} has no form in GAMS")
 
 
 def _bounds(name: str, domain: Domain) -> list[str]:

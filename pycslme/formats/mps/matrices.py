@@ -12,7 +12,7 @@ from flint import fmpq
 
 from pycslme.errors import InputError
 from pycslme.formats.mps.columns import Column
-from pycslme.formats.mps.rows import Row
+from pycslme.formats.mps.rows import MpsRow
 from pycslme.formats.scanner import refusal
 
 _WHOLE = ("QMATRIX", "QCMATRIX")
@@ -35,7 +35,7 @@ class Matrix:
             )
         self.entries[i, j] = value, line
 
-    def add_to(self, row: Row) -> None:
+    def add_to(self, row: MpsRow) -> None:
         is_whole = self.section in _WHOLE
         factor = fmpq(1) if self.section == "QCMATRIX" else fmpq(1, 2)
         for (i, j), (value, line) in self.entries.items():

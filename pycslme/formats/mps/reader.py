@@ -14,7 +14,7 @@ from pycslme.formats.limits import check_variables
 from pycslme.formats.mps.cards import Card, cards, fixed_fields, is_number, number, side
 from pycslme.formats.mps.columns import WITH_VALUE, WITHOUT_VALUE, Column
 from pycslme.formats.mps.matrices import MATRIX_SECTIONS, Matrix
-from pycslme.formats.mps.rows import RELATIONS, Row
+from pycslme.formats.mps.rows import RELATIONS, MpsRow
 from pycslme.formats.scanner import Refusal, refusal
 from pycslme.formats.slips import check_separators, check_spellings
 from pycslme.model.problem import Problem, Sense
@@ -56,7 +56,7 @@ def _fixed(source: str, fault: Refusal) -> _Reader:
 class _Reader:
     def __init__(self) -> None:
         self.sense: Sense | None = None
-        self.rows: dict[str, Row] = {}
+        self.rows: dict[str, MpsRow] = {}
         self.columns: dict[str, Column] = {}
         self.objective_name: str | None = None
         self.matrices: dict[str | None, Matrix] = {}  # by row; None is the objective
@@ -149,7 +149,7 @@ class _Reader:
             self.objective_name = name
         # User cuts are no part of the model.
         relation = None if self.section == "USERCUTS" else RELATIONS[kind]
-        self.rows[name] = Row(name, relation, self.line)
+        self.rows[name] = MpsRow(name, relation, self.line)
 
     def _column(self, fields: list[str]) -> None:
         if fields[1:2] == ["'MARKER'"]:
@@ -215,7 +215,7 @@ class _Reader:
             raise InputError(f"expected {wanted}, found {quoted(' '.join(fields))}")
         return fields
 
-    def _pairs(self, fields: list[str]) -> Iterator[tuple[Row, str]]:
+    def _pairs(self, fields: list[str]) -> Iterator[tuple[MpsRow, str]]:
         return zip(map(self._known_row, fields[::2]), fields[1::2], strict=True)
 
     def _one_vector(self, name: str) -> None:
@@ -225,7 +225,7 @@ class _Reader:
                 "solvers skip: give all its lines one name, or remove these"
             )
 
-    def _known_row(self, name: str) -> Row:
+    def _known_row(self, name: str) -> MpsRow:
         if name not in self.rows:
             raise InputError(f"{quoted(name)} is not in ROWS above: check its spelling")
         return self.rows[name]
@@ -241,9 +241,9 @@ class _Reader:
             check_variables(len(self.columns))
         return self.columns[name]
 
-    def _objective(self) -> Row:
+    def _objective(self) -> MpsRow:
         if self.objective_name is None:
-            return Row("", None, self.line)
+            return MpsRow("", None, self.line)
         row = self._known_row(self.objective_name)
         if row.relation is not None:
             raise InputError(f"the objective {row.name} is a constraint: make it an N row")

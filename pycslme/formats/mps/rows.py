@@ -17,7 +17,7 @@ RELATIONS = {"G": 1, "L": -1, "E": 0, "N": None}
 
 
 @dataclass
-class Row:
+class MpsRow:
     """`values` has what the sections RHS and RANGES give it, the last of them at `line`."""
 
     name: str

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from pycslme.core.left_inverse import MODERATE, QUICK, Row, left_inverse
+from pycslme.core.left_inverse import MODERATE, QUICK, InverseRow, left_inverse
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Program
 from pycslme.core.quadratic import completed_squares
@@ -82,7 +82,7 @@ def multipliers_of(program: Program, facts: Sequence[Fact], first: int, weight: 
 
 
 def expression_terms(
-    row: Row,
+    row: InverseRow,
     members: Sequence[int],
     balances: Mapping[int, Fact] | Sequence[Fact],
     kkt: Multipliers,

@@ -24,7 +24,7 @@ from pycslme.moments.rules import RULES
 from pycslme.propagation.domain import Box, Domain, is_simple_bound
 from pycslme.runtime.deadline import check_deadline, current_deadline
 from pycslme.solver.bounders.frame import Frame, frame_for, unit
-from pycslme.solver.bounders.rlt import Row, distinct_rows, pair_products, row_of
+from pycslme.solver.bounders.rlt import ScaledConstraint, distinct_rows, pair_products, row_of
 from pycslme.solver.state import Claim, Record, State
 
 # A side that only the cutoff gives, this many sizes away, would ruin the scaling. It is left out.
@@ -56,7 +56,7 @@ class Relaxed:
 
     settings: Settings
     goal: Polynomial
-    rows: tuple[Row, ...]
+    rows: tuple[ScaledConstraint, ...]
     frame: Frame
     cliques: Cliques | None
     domain_of: Callable[[State], Domain]
@@ -181,7 +181,7 @@ def plain_relaxation(
     )
 
 
-def _slabs(state: State, frame: Frame) -> tuple[list[Row], list[Fact], set[int]]:
+def _slabs(state: State, frame: Frame) -> tuple[list[ScaledConstraint], list[Fact], set[int]]:
     """A slab |h| ≤ w is relaxed as h = 0. Its fact is e − h = 0, and e falls to the remainder."""
     subproblem, rows, sides, paired = state.subproblem, [], [], set()
     for slab, excess in subproblem.excesses:

@@ -24,26 +24,28 @@ _MAX_FACTORS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class ScaledConstraint:
     """A scaled constraint: weight·Π facts in the frame, but for negligible terms."""
 
     constraint: Constraint
     weight: fmpq
     facts: tuple[Fact, ...]
 
-    def __mul__(self, other: Row) -> Row:
+    def __mul__(self, other: ScaledConstraint) -> ScaledConstraint:
         product = self.constraint.polynomial * other.constraint.polynomial
-        return Row(Constraint(product), self.weight * other.weight, self.facts + other.facts)
+        return ScaledConstraint(
+            Constraint(product), self.weight * other.weight, self.facts + other.facts
+        )
 
 
-def row_of(fact: Fact, frame: Frame, seen_as: Polynomial | None = None) -> Row:
+def row_of(fact: Fact, frame: Frame, seen_as: Polynomial | None = None) -> ScaledConstraint:
     scaled, factor = unit(frame.polynomial(fact.polynomial if seen_as is None else seen_as))
-    return Row(Constraint(scaled, fact.equality), 1 / factor, (fact,))
+    return ScaledConstraint(Constraint(scaled, fact.equality), 1 / factor, (fact,))
 
 
-def distinct_rows(rows: Iterable[Row]) -> tuple[Row, ...]:
+def distinct_rows(rows: Iterable[ScaledConstraint]) -> tuple[ScaledConstraint, ...]:
     """Without constants, and those that repeat an earlier one up to a factor."""
-    first: dict[Constraint, Row] = {}
+    first: dict[Constraint, ScaledConstraint] = {}
     for row in rows:
         check_deadline()
         if row.constraint.polynomial.degree:
@@ -51,7 +53,9 @@ def distinct_rows(rows: Iterable[Row]) -> tuple[Row, ...]:
     return tuple(first.values())
 
 
-def pair_products(rows: Sequence[Row], cliques: Sequence[Clique], order: int) -> list[Row]:
+def pair_products(
+    rows: Sequence[ScaledConstraint], cliques: Sequence[Clique], order: int
+) -> list[ScaledConstraint]:
     """g·h ≥ 0 for affine inequalities g and h that lie in one clique."""
     affine = [r for r in rows if not r.constraint.equality and r.constraint.polynomial.degree == 1]
     lengths = [len(row.constraint.polynomial.terms) for row in affine]

@@ -24,7 +24,7 @@ from pycslme.solver.heuristics.algebraic import algebraic_witness
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.newton import (
     MARGIN,
-    Root,
+    NewtonPoint,
     floats,
     is_near_a_root,
     regular_root,
@@ -117,7 +117,7 @@ def _attempts(program: FloatProgram, x: Vector) -> Iterator[tuple[Sequence[fmpq]
 
 
 def _proved(
-    program: FloatProgram, root: Root, free: np.ndarray
+    program: FloatProgram, root: NewtonPoint, free: np.ndarray
 ) -> Iterator[tuple[Sequence[fmpq], Witness | None]]:
     """The root with a witness: as a rational point if it is one, and else in a box."""
     if not root.vanishing:
@@ -128,7 +128,9 @@ def _proved(
         yield point, witness
         return
     for centre, unknown in [(point, free & ~moved), (root.point, free)][: 1 + moved[free].any()]:
-        if witness := _accepted(program, _boxed(program, Root(centre, root.vanishing), unknown)):
+        if witness := _accepted(
+            program, _boxed(program, NewtonPoint(centre, root.vanishing), unknown)
+        ):
             yield centre, witness
             return
     yield root.point, None
@@ -151,7 +153,7 @@ def _rational(program: FloatProgram, point: Sequence[fmpq]) -> Witness:
     return Witness(coordinates, centre, held=held)
 
 
-def _boxed(program: FloatProgram, root: Root, free: np.ndarray) -> Witness | None:
+def _boxed(program: FloatProgram, root: NewtonPoint, free: np.ndarray) -> Witness | None:
     rows = _factors(program, root)
     fixed = _rational(program, root.point)
     coordinates, centre = list(fixed.coordinates), list(fixed.centre)
@@ -164,7 +166,7 @@ def _boxed(program: FloatProgram, root: Root, free: np.ndarray) -> Witness | Non
     return with_root(coordinates, centre, [row.substituted(images) for row in rows], fixed.held)
 
 
-def _factors(program: FloatProgram, root: Root) -> list[Polynomial]:
+def _factors(program: FloatProgram, root: NewtonPoint) -> list[Polynomial]:
     """The vanishing rows, but for a product a·b = 0 with a ≥ 0: there a factor that vanishes.
 
     The product is a multiple of its factor, and from the product no test gives the factor's sign.

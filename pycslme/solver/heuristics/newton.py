@@ -35,7 +35,7 @@ _PRECISION_LOCK = threading.Lock()  # FLINT has one precision for all threads
 
 
 @dataclass(frozen=True)
-class Root:
+class NewtonPoint:
     """A point at which the rows `vanishing` are all but 0, and the others hold."""
 
     point: Sequence[fmpq]
@@ -48,7 +48,7 @@ def floats(point: Sequence[fmpq]) -> Vector:
 
 def regular_root(
     program: FloatProgram, point: Sequence[fmpq], free: np.ndarray, margin: float
-) -> Root | None:
+) -> NewtonPoint | None:
     """Only the `free` variables move. With no `margin`, violated inequalities are held at 0."""
     is_slab, is_inequality = program.widths > 0, ~program.is_equality
     active = program.is_equality & ~is_slab
@@ -62,7 +62,7 @@ def regular_root(
         if not (
             off_slab.any() or (signs[~is_slab] < 0).any() or signs[active & ~is_inequality].any()
         ):
-            return Root(point, ())
+            return NewtonPoint(point, ())
         reach = np.maximum(np.abs(x), program.sizes) * free
         system = program.constraints
         dense = len(x) <= _MAX_DENSE_VARIABLES
@@ -77,7 +77,7 @@ def regular_root(
         wanting = (violated | held) & ((signs != 0) | (targets > 0)) | off_slab
         worst = (np.abs(values - targets)[wanting] / norms[wanting]).max(initial=0)
         if worst <= _CONVERGED and not off_slab.any():
-            return Root(point, np.flatnonzero(held).tolist())
+            return NewtonPoint(point, np.flatnonzero(held).tolist())
         least, stalled = (worst, 0) if worst < 0.3 * least else (least, stalled + 1)
         if stalled > _PATIENCE or not np.isfinite(worst):
             return None
@@ -111,7 +111,7 @@ def _shortest_step(slopes: Vector | sparse.sparray, wanted: Vector) -> Vector:
         return np.full(size, np.nan)
 
 
-def singular_root(program: FloatProgram, point: Sequence[fmpq]) -> Root | None:
+def singular_root(program: FloatProgram, point: Sequence[fmpq]) -> NewtonPoint | None:
     """At a root of multiplicity k a step is 1 − 1/k of the last, so k are taken at once."""
     constraints = program.exact.constraints
     reach = np.maximum(np.abs(floats(point)), program.sizes)
@@ -127,7 +127,7 @@ def singular_root(program: FloatProgram, point: Sequence[fmpq]) -> Root | None:
             return None
         step, distance = found
         if max(length := float(np.linalg.norm(step)), distance) <= 10.0**-SINGULAR_DIGITS:
-            return Root(point, sorted(active))
+            return NewtonPoint(point, sorted(active))
         least, stalled = (distance, 0) if distance < 0.9 * least else (least, stalled + 1)
         if not length < 1 or stalled > 4 * _PATIENCE:
             return None

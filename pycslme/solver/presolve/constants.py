@@ -16,7 +16,7 @@ from flint import fmpq
 
 from pycslme.core.division import remainder
 from pycslme.core.lifting import definition
-from pycslme.core.operations import Operation
+from pycslme.core.operations import Constant, Operation, Quotient, Root
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Constraint, Program
 from pycslme.derivation.division import divided
@@ -167,10 +167,11 @@ def _factored(
 
 
 def _sides(variable: int, operation: Operation, facts: list[Fact], domain: Domain) -> list[Fact]:
-    if operation.kind == "constant":
+    if isinstance(operation, Constant):
         return facts
-    if operation.kind == "quotient":
+    if isinstance(operation, Quotient):
         return _sides_of_reciprocal(variable, operation.right, facts[0], domain)
+    assert isinstance(operation, Root), f"no range is known for a constant {operation.kind!r}"
     box, degree = [*domain.facts(operation.left.variables), facts[1]], operation.degree
     sides = [facts[1]]
     for sign, end in zip((1, -1), domain.ends_of(operation.left), strict=True):

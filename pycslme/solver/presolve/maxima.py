@@ -16,6 +16,7 @@ from flint import fmpq
 
 from pycslme.core.intervals import exact, power_of_two
 from pycslme.core.lifting import definition
+from pycslme.core.operations import Maximum
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Constraint, Program
 from pycslme.derivation.facts import (
@@ -41,13 +42,13 @@ _CLEARANCE = 1 / 64
 
 def with_bounded_maxima(problem: Presolved, model: Program) -> Presolved:
     """For a problem that has all the lifted constraints still, as they were given."""
-    waiting = {w: each for w, each in model.numbered_operations if each.kind == "max"}
+    waiting = {w: each for w, each in model.numbered_operations if isinstance(each, Maximum)}
     if not waiting:
         return problem
     stated, facts = {fact.constraint: fact for fact in problem.facts}, list(problem.facts)
     own = {w: [stated[c] for c in definition(w, operation)] for w, operation in waiting.items()}
     for w, operation in waiting.items():
-        if operation.left == -operation.right:
+        if operation.is_absolute_value:
             facts.append(combination((fmpq(1, 2), fact) for fact in own[w][:2]))
     domain = Domain.everything(problem.size, problem.integral)
     for _ in range(_ROUNDS):
@@ -83,7 +84,7 @@ def _ceiling(variable: int, top: float, own: Sequence[Fact], domain: Domain) -> 
 
 def with_convex_maxima(problem: Presolved, model: Program) -> Presolved:
     """An outer maximum goes first, since its equation holds the inner one's value."""
-    operations = [pair for pair in model.numbered_operations if pair[1].kind == "max"]
+    operations = [(w, each) for w, each in model.numbered_operations if isinstance(each, Maximum)]
     if not operations:
         return problem
     facts, maxima = distinct_facts(problem.facts), []

@@ -14,7 +14,7 @@ from flint import fmpq
 
 from pycslme.core.intervals import exact, power_of_two
 from pycslme.core.lifting import definition
-from pycslme.core.operations import Operation
+from pycslme.core.operations import Quotient
 from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.core.program import Program
 from pycslme.derivation.facts import (
@@ -49,7 +49,7 @@ _LOOSENING = 2.0**-22
 
 def with_bounded_quotients(problem: Presolved, model: Program) -> Presolved:
     """For a problem that has all the lifted constraints still, as they were given."""
-    quotients = [pair for pair in model.numbered_operations if pair[1].kind == "quotient"]
+    quotients = [(w, each) for w, each in model.numbered_operations if isinstance(each, Quotient)]
     if not any(operation.right.degree for _, operation in quotients):
         return problem
     inequalities = one_sided(problem.facts)
@@ -123,7 +123,7 @@ def _apart(q: Polynomial, variable: int, inverse: Fact) -> list[Fact]:
 
 def _by_reciprocal(
     variable: int,
-    operation: Operation,
+    operation: Quotient,
     product: Fact,
     first: int,
     inverse: Fact,

@@ -1,21 +1,16 @@
-"""Quotients, roots and maxima of polynomials. The value of each is one more numbered variable.
-
-So an algebraic expression is a polynomial in the variables and in the values of operations. A
-model is defined where all its operations are: no denominator is 0, and no root's argument negative.
-"""
+"""Build algebraic expressions, with one variable for each operation however often it stands."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
-from typing import Literal
 
 from flint import fmpq, fmpz
 
 from pycslme.core.decimals import looks_rounded
+from pycslme.core.operations import Maximum, Operation, Quotient, Root
 from pycslme.core.polynomial import (
     MAX_PRODUCT_TERMS,
     Polynomial,
@@ -35,34 +30,6 @@ _STAGE, _MAX_PRIME, _MAX_DENOMINATOR = 10, 100, 10**9
 _MEANT_DENOMINATOR, _MEANT_WITHIN = 1000, Fraction(1, 10**12)
 _ONE = Polynomial.constant(1)
 
-Kind = Literal["quotient", "root", "max", "constant"]
-
-
-@dataclass(frozen=True)
-class Operation:
-    """left/right, the root of left whose degree is the constant right, or max(left, right).
-
-    A quotient by 1 only names a polynomial. One whose value is an irrational number has that
-    number's `name`. Of the kind "constant" it is only known to lie between left and right.
-    """
-
-    kind: Kind
-    left: Polynomial
-    right: Polynomial
-    name: str = ""
-
-    @property
-    def degree(self) -> int:
-        """Of a root."""
-        return int(self.right.coefficient().p)
-
-    @property
-    def variables(self) -> set[int]:
-        return {*self.left.variables, *self.right.variables}
-
-    def renamed(self, names: Mapping[int, int] | Sequence[int]) -> Operation:
-        return Operation(self.kind, self.left.renamed(names), self.right.renamed(names), self.name)
-
 
 class Operations:
     """Builds expressions. The value of `found[k]` is the variable `first` + k."""
@@ -79,9 +46,9 @@ class Operations:
             return left * (1 / right.coefficient())
         # Constant factors stay outside, so that multiples of one quotient share it.
         factor = next(iter(left.terms.values())) if len(left.terms) == 1 else fmpq(1)
-        if Operation("quotient", -left, right) in self._numbers:
+        if Quotient(-left, right) in self._numbers:
             factor = fmpq(-1)
-        return self.value_of(Operation("quotient", left * (1 / factor), right)) * factor
+        return self.value_of(Quotient(left * (1 / factor), right)) * factor
 
     def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
         left, right = self.factors(left, right)
@@ -141,8 +108,8 @@ class Operations:
             is_absolute = left == -right
             left = self._named(left) if len(left.terms) > 1 else left
             right = -left if is_absolute else self._named(right) if len(right.terms) > 1 else right
-        swapped = Operation("max", right, left)
-        return self.value_of(swapped if swapped in self._numbers else Operation("max", left, right))
+        swapped = Maximum(right, left)
+        return self.value_of(swapped if swapped in self._numbers else Maximum(left, right))
 
     def _fractional(self, base: Polynomial, exponent: fmpq) -> Polynomial:
         stages, whole = _stages(exponent), int(exponent.floor())
@@ -150,13 +117,13 @@ class Operations:
             whole = 0  # a power of the root is one term
         total, rest, root = self.power(base, fmpq(whole)), exponent - whole, base
         for degree in stages:
-            root = self.value_of(Operation("root", root, Polynomial.constant(degree)))
+            root = self.value_of(Root(root, Polynomial.constant(degree)))
             digit = int((rest * degree).floor())
             total, rest = total * root**digit, rest * degree - digit
         return total
 
     def _named(self, value: Polynomial) -> Polynomial:
-        return self.value_of(Operation("quotient", value, _ONE))
+        return self.value_of(Quotient(value, _ONE))
 
     def value_of(self, operation: Operation) -> Polynomial:
         number = self._numbers.setdefault(operation, len(self.found))
