@@ -16,6 +16,8 @@ _MOST_DIGITS = 21
 _SIMPLE, _SHORT_DIGITS = 10**9, 10
 # It may be off by this share, which is 4 to 8 last places of a double, and by what printing loses.
 _LAST_PLACES, _PRINTED_DIGITS = 2.0**-50, 15
+# A decimal loses no more than this: the half in 10¹⁵ + 0.5 was added, and is no rounding.
+_NEGLIGIBLE = fmpq(1, 10**9)
 
 
 def looks_rounded(number: fmpq) -> bool:
@@ -31,9 +33,12 @@ def simple_fraction(number: fmpq) -> fmpq | None:
     decade, reach = math.floor(math.log10(size)), _LAST_PLACES * size
     if _digits(number) <= _PRINTED_DIGITS:
         reach += 0.5 * 10.0 ** (decade + 1 - _PRINTED_DIGITS)
+    elif rational(f"{size:.{_digits(number)}g}") != abs(number) != rational(size):
+        return None  # no double prints so
     short = f"{size:.{_SHORT_DIGITS}g}"
     if abs(float(short) - size) <= reach:
-        return rational(short) * (1 if number > 0 else -1)
+        is_dropped = abs(rational(short) - abs(number)) > _NEGLIGIBLE
+        return None if is_dropped else rational(short) * (1 if number > 0 else -1)
     for shift in dict.fromkeys((0, decade)):
         if found := _convergent(size / 10.0**shift, reach / 10.0**shift):
             return found * fmpq(10) ** shift * (1 if number > 0 else -1)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from flint import fmpq
 
+from pycslme.core.decimals import looks_rounded
 from pycslme.core.operations import Operation
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Constraint, Program
@@ -62,6 +63,9 @@ def problem_of(
     The value of operations[k] is the variable len(names) + k.
     """
     bounds = [c for variable, domain in enumerate(domains) for c in domain.constraints(variable)]
+    bounds = [
+        replace(c, rounded=True) if looks_rounded(c.polynomial.coefficient()) else c for c in bounds
+    ]
     constraints = (*(row for row in rows if not row.always_holds), *bounds)
     program = Program(
         len(names) + len(operations),

@@ -16,7 +16,7 @@ from pycslme.core.program import Constraint, Program
 from pycslme.errors import InputError, InvalidProof
 from pycslme.model.problem import Problem
 from pycslme.model.proof import NAMED_FRACTIONS, Proof, Verification, json_of, rounding_note
-from pycslme.model.rounding import as_meant, has_rounded_objective, rounded_rows, rounded_terms
+from pycslme.model.rounding import as_meant, has_rounded_objective, most_widening, rounded_rows
 from pycslme.model.symbolic import name_of
 from pycslme.proof.bounds import Extended, Infinite
 from pycslme.proof.checker import Statement, Theorem, check
@@ -25,8 +25,6 @@ from pycslme.proof.reading import document_in
 from pycslme.proof.scope import at
 from pycslme.runtime.files import FilePath, as_path
 
-# With a point, a constraint may be widened by this share of its rounded coefficients.
-_MAX_WIDENING = fmpq(1, 2**20)
 # No product of a few doubles is longer.
 _LONGEST_BITS = 2000
 _ROUNDED_CONSTANTS = (
@@ -176,9 +174,8 @@ def _widths_in(
 def _require_slight(problem: Problem, widths: dict[int, fmpq]) -> None:
     """The checker cannot know which terms are rounded: in 10¹⁵·b + 0.333… the large one is not."""
     for k, width in widths.items():
-        rounded = sum(rounded_terms(problem.program.constraints[k]).terms.values(), fmpq(0))
         fault = f"it widens the problem's constraint {k} by more than the rounding of its data"
-        require(width <= _MAX_WIDENING * rounded, fault)
+        require(width <= most_widening(problem.program.constraints[k]), fault)
 
 
 def _size(constraint: Constraint) -> fmpq:

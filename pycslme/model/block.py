@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
 from pycslme.core.program import Constraint, Part
-from pycslme.model.readings import replayable
 from pycslme.model.symbolic import to_sympy
 
 
@@ -23,7 +22,8 @@ class Block:
     def __post_init__(self) -> None:
         """A generator would be empty in the second problem that this block goes into."""
         for name, given in vars(self).items():
-            object.__setattr__(self, name, replayable(given))
+            if isinstance(given, Iterator):
+                object.__setattr__(self, name, tuple(given))
 
 
 def block_of(part: Part, variables: Sequence[sp.Symbol], sign: int) -> Block:

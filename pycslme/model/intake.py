@@ -90,7 +90,7 @@ class Intake:
         pairs = _entrywise(relation.lhs, relation.rhs, place)
         if isinstance(relation, sp.Eq):
             return [self._difference(left, right, place, equality=True) for left, right in pairs]
-        if _may_mean_semidefinite(relation, pairs):
+        if self._may_mean_semidefinite(relation, pairs, place):
             raise InputError(
                 f"{place} compares a symmetric matrix by {relation.rel_op}, which may mean each "
                 "entry, or that it is semidefinite: for the entries write [g >= 0 for g in G], "
@@ -98,6 +98,18 @@ class Intake:
             )
         pairs = pairs if isinstance(relation, sp.Le) else [(right, left) for left, right in pairs]
         return [c for low, high in pairs for c in self._inequality(low, high, place)]
+
+    def _may_mean_semidefinite(self, relation: sp.Rel, pairs: list[tuple], place: str) -> bool:
+        """For a diagonal matrix the two meanings are one."""
+        shape: tuple[int, ...] = next(
+            (s.shape for s in relation.args if isinstance(s, _ARRAYS)), ()
+        )
+        if len(shape) != 2 or (n := shape[0]) != shape[1]:
+            return False
+        finite = [pair if {sp.oo, -sp.oo}.isdisjoint(pair) else (0, 0) for pair in pairs]
+        entries = [self.polynomial(a, place) - self.polynomial(b, place) for a, b in finite]
+        mirrored = [(entries[i * n + j], entries[j * n + i]) for i in range(n) for j in range(i)]
+        return any(a for a, _ in mirrored) and all(a == b for a, b in mirrored)
 
     def _row(self, row: Constraint) -> Constraint:
         if not row.rounded:
@@ -240,20 +252,6 @@ def _entrywise(left: object, right: object, place: str) -> list[tuple[object, ob
     lefts, rights = list(entries_of(left)), list(entries_of(right))
     count = max(len(lefts), len(rights))
     return list(zip(islice(cycle(lefts), count), cycle(rights), strict=False))
-
-
-def _may_mean_semidefinite(relation: sp.Rel, pairs: list[tuple[object, object]]) -> bool:
-    """For a diagonal matrix the two meanings are one."""
-    shape: tuple[int, ...] = next(
-        (side.shape for side in relation.args if isinstance(side, _ARRAYS)), ()
-    )
-    if len(shape) != 2 or shape[0] != shape[1]:
-        return False
-    entries, size = [sp.S(left) - right for left, right in pairs], shape[0]
-    mirrored = [
-        (entries[i * size + j], entries[j * size + i]) for i in range(size) for j in range(i)
-    ]
-    return any(a != 0 for a, _ in mirrored) and all(sp.expand(a - b) == 0 for a, b in mirrored)
 
 
 def _require_real(symbol: sp.Expr) -> None:

@@ -32,7 +32,7 @@ _DOUBLE_BITS = 53
 # Beyond this, and its reciprocal, a number is too long to write out as a fraction.
 _LEAST_NUMBER = sp.Float("1e-4000")
 # A higher root or power of a constant is enclosed as a whole. Factors are sought up to the third.
-_MAX_ROOT, _MAX_POWER, _MAX_FACTOR = 10, 12, 10**4
+_MAX_ROOT, _MAX_POWER, _MAX_FACTOR = 24, 24, 10**4
 # A smaller sine is too poorly fixed by its cosine.
 _LEAST_SINE = 1e-10
 _QUOTED_CHARACTERS = 80
@@ -137,15 +137,21 @@ class Numbers(Operations):
         if self.reading.way == "long":
             return Polynomial.constant((low + high) / 2)
         ends = Polynomial.constant(low), Polynomial.constant(high)
-        return self._algebraic(node, rounded) or self._constant(Constant(*ends), node)
+        return self._algebraic(node, low) or self._constant(Constant(*ends), node)
 
-    def _algebraic(self, node: sp.Expr, rounded: fmpq) -> Polynomial | None:
+    def _algebraic(self, node: sp.Expr, near: fmpq) -> Polynomial | None:
         """In terms of other constants, so that what cancels between them does so exactly."""
         if node is sp.GoldenRatio:
             return self.number(node.rewrite(sp.sqrt))
-        if isinstance(node, sp.sin) and abs(as_float(rounded)) > _LEAST_SINE:
+        if isinstance(node, sp.sin) and abs(as_float(near)) > _LEAST_SINE:
             size = self._root(1 - sp.cos(node.args[0]) ** 2, 2)
-            return size if rounded > 0 else -size
+            return size if near > 0 else -size
+        if isinstance(node, sp.tan):
+            return self.number(sp.sin(node.args[0]) / sp.cos(node.args[0]))
+        if isinstance(node, sp.log) and node.args[0].is_Rational:
+            factors = sp.factorrat(node.args[0], limit=_MAX_FACTOR)
+            if list(factors.values()) != [1]:
+                return self.number(sp.Add(*(k * sp.log(p) for p, k in factors.items())))
         base, exponent = node.as_base_exp()
         if exponent == 1 or not exponent.is_Rational or not base.is_extended_real:
             return None

@@ -121,7 +121,12 @@ class Problem(Shown):
         name: str | None = None,
     ) -> Problem:
         """A problem whose terms and constraints stay in the blocks that they are given in."""
-        listed = listing(blocks, "blocks", "Block")
+        listed = [
+            Block(replayable(b.variables), b.objective, replayable(b.constraints))
+            if isinstance(b, Block)
+            else b
+            for b in listing(blocks, "blocks", "Block")
+        ]
         return both_readings(partial(cls._read_blocks, listed, bounds, sense, name))
 
     @classmethod

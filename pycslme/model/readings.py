@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+import sympy as sp
 from flint import fmpq
 
 from pycslme.core.polynomial import Polynomial
@@ -32,10 +34,11 @@ def both_readings(read: Callable[[Reading], Problem], *, may_be_long: bool = Tru
 
 
 def replayable(items: Any) -> Any:
-    """With tuples for its generators, which a second reading would find empty."""
-    if isinstance(items, Iterator) or type(items) is tuple:
-        return tuple(map(replayable, items))
-    return list(map(replayable, items)) if type(items) is list else items
+    """With lists for its containers, in which a second reading might find a generator empty."""
+    if isinstance(items, np.ndarray):
+        return replayable(items.tolist()) if items.dtype == object and items.ndim else items
+    is_whole = isinstance(items, str | bytes | Mapping | sp.Basic | sp.MatrixBase | sp.NDimArray)
+    return list(map(replayable, items)) if isinstance(items, Iterable) and not is_whole else items
 
 
 def _agree(short: Program, long: Program) -> bool:

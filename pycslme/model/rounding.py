@@ -6,6 +6,7 @@ what is computed from them. In the problem as it was typed, so are the others an
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from flint import fmpq
@@ -18,14 +19,16 @@ from pycslme.model.problem import Problem
 
 # A number with 13 digits has about this many bits.
 _LONG_BITS = 39
+# Coefficients whose numerators have a common factor of this length come from one rounded number.
+# Each is compared with so many others.
+_SHARED_BITS, _COMPARED = 30, 20
 
 
 def as_meant(problem: Problem) -> Problem:
     """With exact constants, and with simple fractions for the floats beside them."""
-    problem = problem.second_reading or problem
     if not _is_file(problem):
-        return problem
-    # A file's bounds, and all the numbers of a format without expressions, are its coefficients.
+        return problem.second_reading or problem
+    # In a format without expressions, the coefficients are the numbers that were typed.
     reading, program = Reading("meant"), problem.program
 
     def read(part: Part) -> Part:
@@ -43,7 +46,7 @@ def as_meant(problem: Problem) -> Problem:
         problem.variables, program, sense=problem.sense, cliques=problem.given_cliques
     )
     vars(meant).update(given_parts=problem.given_parts and tuple(parts), squares=problem.squares)
-    vars(meant).update(fractions=(*problem.fractions, *reading.fractions.items()))
+    vars(meant).update(fractions=tuple(reading.fractions.items()))
     vars(meant).update(start=problem.start)
     return meant
 
@@ -55,10 +58,33 @@ def rounded_rows(problem: Problem) -> list[int]:
     return [k for k, constraint in constraints if constraint.rounded]
 
 
+def rounded_parts(row: Constraint) -> list[Polynomial]:
+    """The part of a rounded row that each of its rounded numbers multiplies, as its digits show.
+
+    So 0.72…·(x − 1000)⁶ is one part, and the 10¹² + 0.999 of a big M is none beside such a number.
+    If no digits show, any term may be rounded.
+    """
+    terms = row.polynomial.terms
+    long = [c for c in terms.values() if c.q != 1 and c.p.bit_length() > _LONG_BITS]
+    long = [c for c in long if c.q.bit_length() > _SHARED_BITS] or long
+    if not long:
+        return [Polynomial({monomial: c}) for monomial, c in terms.items()]
+    leaders, own, parts = [int(c.p) for c in long[:_COMPARED]], set(long), dict[int, dict]()
+    for monomial, c in terms.items():
+        shared = (p for p in leaders if math.gcd(p, int(c.p)).bit_length() > _SHARED_BITS)
+        if leader := next(shared, int(c.p) * (c in own)):
+            parts.setdefault(leader, {})[monomial] = c
+    return list(map(Polynomial, parts.values()))
+
+
 def rounded_terms(row: Constraint) -> Polynomial:
-    """The sizes of a rounded row's long terms. If it shows none, any of them may be rounded."""
-    sizes = {monomial: abs(c) for monomial, c in row.polynomial.terms.items()}
-    return Polynomial({m: c for m, c in sizes.items() if _is_long(c)} or sizes)
+    """The sizes of the terms of those parts."""
+    return Polynomial({m: abs(c) for part in rounded_parts(row) for m, c in part.terms.items()})
+
+
+def most_widening(row: Constraint) -> fmpq:
+    """With a point, a proof may widen a user's row by no more."""
+    return sum(rounded_terms(row).terms.values(), fmpq(0)) / 2**20
 
 
 def has_rounded_objective(problem: Problem) -> bool:
@@ -89,11 +115,8 @@ def rounded_domains(problem: Problem) -> list[int]:
     return found
 
 
-def _is_long(number: fmpq) -> bool:
-    return number.q != 1 and number.p.bit_length() > _LONG_BITS
-
-
 def _is_file(problem: Problem) -> bool:
+    """In a format without expressions, where only the digits tell what is rounded."""
     return problem.objective_is_rounded is None
 
 

@@ -94,7 +94,9 @@ class Expansion:
             powers = [operations.power(self._expand(f.base), -in_digits(f.exp)) for f in below]
             return operations.quotient(above, reduce(operations.product, powers))
         if node.is_number:
-            return operations.number(node)
+            is_exact = self.reading.way != "typed" and isinstance(node, sp.Sum | sp.Product)
+            terms = _written_out(node) if is_exact else None
+            return operations.number(node if terms is None else terms)
         if node.is_Pow and node.exp.is_Number and node.exp.is_finite:
             is_even = isinstance(node.base, sp.Abs) and node.exp.is_even
             base = node.base.args[0] if is_even else node.base

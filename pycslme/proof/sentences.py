@@ -17,7 +17,10 @@ from pycslme.proof.scope import Scope
 
 # No file has a longer name. Without a limit, a short proof could ask for a sentence of any length.
 _NAME_CHARACTERS = 255
-_RESERVED = (" ", "≤", "ν[", "λ[")
+_RESERVED = (" ", "ν[", "λ[")
+# These count as letters, and print as blanks.
+_FILLERS = "\u115f\u1160\u3164\uffa0"
+_SHIFT_BITS = 200
 
 
 def assumptions_of(bound: LowerBound, scope: Scope, subject: str) -> list[str]:
@@ -39,7 +42,11 @@ def shown_names(names: Iterable[str], operations: Iterable[Operation]) -> list[s
     """Each as it may stand in a sentence: never like the checker's words, or like another."""
     shown = []
     for variable, name in enumerate(names):
-        plain = name[:1].isalpha() and name.isprintable() and not any(c in name for c in _RESERVED)
+        plain = (
+            name[:1].isalpha()
+            and all(map(_is_visible, name))
+            and not any(c in name for c in _RESERVED)
+        )
         fits = len(name) <= _NAME_CHARACTERS
         shown.append(
             (name if plain else ascii(name)) if fits else f"(the problem's variable {variable})"
@@ -49,11 +56,18 @@ def shown_names(names: Iterable[str], operations: Iterable[Operation]) -> list[s
     return shown
 
 
+def _is_visible(character: str) -> bool:
+    if character.isascii():
+        return character.isprintable()
+    return character.isalnum() and character not in _FILLERS
+
+
 def _formula(operation: Operation, names: list[str]) -> str:
     """Empty if it is too long."""
     sides = operation.left, operation.right
     if operation.kind == "constant":
-        return f"(the constant near {decimal(operation.left.get((), ZERO), ROUND_FLOOR)})"
+        low, high = (side.get((), ZERO) for side in sides)
+        return f"(a constant from {decimal(low, ROUND_FLOOR)} to {decimal(high, ROUND_CEILING)})"
     if (
         sum(len(m) + 1 + c.height_bits() // 4 for p in sides for m, c in p.items())
         > _NAME_CHARACTERS
@@ -71,6 +85,8 @@ def _name(scope: Scope, variable: int) -> str:
         return f"{'ν' if variable in scope.definitions else 'λ'}[{variable}]"
     shift = scope.shifts.get(variable)
     name = scope.names[variable]
+    if shift and shift.height_bits() > _SHIFT_BITS:
+        return f"({name} less its shift)"
     return f"({name} {'-' if shift > 0 else '+'} {abs(shift)})" if shift else name
 
 

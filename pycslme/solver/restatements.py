@@ -6,14 +6,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 from flint import fmpq
 
 from pycslme.core import intervals
 from pycslme.core.evaluation import Vector
+from pycslme.core.polynomial import Polynomial, as_float
+from pycslme.core.program import Constraint
+from pycslme.model.problem import Problem
 from pycslme.model.result import relative_gap
 from pycslme.solver.heuristics.newton import floats
-from pycslme.solver.rounding import slight_widths, widths_of, with_wider_roots
+from pycslme.solver.rounding import rounding_of, slight_widths, widths_of, with_wider_roots
 from pycslme.solver.run import Run
 from pycslme.solver.verdict import is_settled
 from pycslme.solver.witnesses import FAR_ALONG, whole_witness
@@ -87,6 +91,9 @@ def _with_exact_constants(outer: Run) -> Runs:
     def is_outers_turn() -> bool:
         return "outer" not in ended and lifted.work > outer.work
 
+    outer.search(is_lifteds_turn)
+    if outer.bound == -math.inf and not outer.is_unbounded and _takes_a_curve(outer):
+        return outer
     while len(ended) < 2:
         for name, run, should_pause in (
             ("outer", outer, is_lifteds_turn),
@@ -98,6 +105,27 @@ def _with_exact_constants(outer: Run) -> Runs:
                     yield run
                     return run
     return outer
+
+
+def _takes_a_curve(run: Run) -> bool:
+    """From a search with the constants fixed, since none follows an equation with a loose one."""
+    lifted = run.problem.program
+    fixed = (
+        Polynomial.variable(v) - intervals.exact(as_float(low)) for v, (low, _) in lifted.enclosed
+    )
+    free = {v for v, _ in lifted.enclosed}
+    rows = [c for c in lifted.constraints if not free.issuperset(c.polynomial.variables)]
+    program = replace(
+        lifted, constraints=(*rows, *(Constraint(p, True) for p in fixed)), enclosed=()
+    )
+    problem = Problem.from_program(run.problem.variables, program)
+    nominal = Run(problem, run.options, rounding_of(problem))
+    if lifted.enclosed:
+        nominal.search(lambda: nominal.work > _TURN or nominal.bound > -math.inf)
+    run.curve = whole_witness(nominal, curves=True) if nominal.is_unbounded else None
+    if run.curve and not is_settled(run):
+        run.curve = None
+    return run.curve is not None
 
 
 def _is_stalled(run: Run, others_work: float) -> bool:

@@ -22,7 +22,9 @@ from pycslme.core.program import Constraint
 from pycslme.model.problem import Problem
 from pycslme.model.rounding import (
     has_rounded_objective,
+    most_widening,
     rounded_domains,
+    rounded_parts,
     rounded_rows,
     rounded_terms,
 )
@@ -84,7 +86,7 @@ def widths_of(problem: Problem, rounding: Rounding, near: Vector | None) -> dict
     rows = [rounded_terms(problem.program.constraints[k]) for k in rounding.rows]
     terms = np.clip(Evaluator(rows, len(sizes)).magnitudes(sizes), 1e-200, 1e200).tolist()
     return {
-        k: exact(power_of_two(_WIDENING * size))
+        k: min(exact(power_of_two(_WIDENING * size)), most_widening(problem.program.constraints[k]))
         for k, size in zip(rounding.rows, terms, strict=True)
     }
 
@@ -93,13 +95,14 @@ def slight_widths(
     problem: Problem, widths: Mapping[int, fmpq], point: Sequence[fmpq]
 ) -> dict[int, fmpq]:
     """`widths`, narrowed or left out where the point needs more than rounding excuses."""
-    sizes, slight = list(map(abs, point)), {}
+    sizes, at, slight = list(map(abs, point)), list(point), {}
     for variable, operation in problem.program.numbered_operations:
         if isinstance(operation, Maximum):  # |x − 1.414…| is as uncertain as its terms
-            sizes[variable] = max(_size(side, sizes) for side in (operation.left, operation.right))
+            at[variable] = max(_size(side, sizes) for side in (operation.left, operation.right))
     for k, width in widths.items():
         row = problem.program.constraints[k]
-        value, due = row.polynomial.at(point), exact(_WIDENING) * rounded_terms(row).at(sizes)
+        value = row.polynomial.at(point)
+        due = exact(_WIDENING) * sum((abs(part.at(at)) for part in rounded_parts(row)), fmpq(0))
         if (abs(value) if row.equality else -value) <= _EXCUSED * due:
             slight[k] = width
         elif due * _VANISHED > width:

@@ -27,6 +27,7 @@ from pycslme.proof.limits import Work
 from pycslme.runtime.deadline import NEVER, Deadline, check_deadline, current_deadline, enforced
 from pycslme.runtime.progress import report
 from pycslme.solver.heuristics.newton import floats
+from pycslme.solver.heuristics.witness import Witness
 from pycslme.solver.history import bound_of
 from pycslme.solver.loop import Schedule
 from pycslme.solver.presolve.components import Component, components
@@ -100,7 +101,8 @@ class Run:
     """`widths` says by how much rounded constraints are widened. `prepared` is None until it is.
 
     `hangs_on_rounding` says that the rounding of a root's argument may have cut off a better point.
-    `is_on_trial` says that the answer may yet turn out to be made by the widths.
+    `is_on_trial` says that the answer may yet turn out to be made by the widths. `curve` is one
+    that was found with the constants fixed.
     """
 
     given: Problem
@@ -109,6 +111,7 @@ class Run:
     widths: Mapping[int, fmpq] = field(default_factory=dict)
     lifts_constants: bool = False
     is_on_trial: bool = False
+    curve: Witness | None = None
     prepared: Prepared | None = None
     history: list[Bound] = field(default_factory=list)
     hangs_on_rounding: bool = False
@@ -229,8 +232,9 @@ class Run:
     @property
     def is_unbounded(self) -> bool:
         searches = self.searches
-        return any(s.curve for s in searches) and all(
-            s.curve or _has_proved_point(s) for s in searches
+        has_curve = any(s.curve for s in searches)
+        return bool(self.curve) or (
+            has_curve and all(s.curve or _has_proved_point(s) for s in searches)
         )
 
     def is_closed(self, *, assuming: bool = False) -> bool:

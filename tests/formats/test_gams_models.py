@@ -83,13 +83,15 @@ def test_a_models_constants_are_exact(name, minimum):
         ("Scalar a; a = pi/3; e.. 3*x =L= pi; x.lo = a;", math.pi / 3),
         ("e.. sqr(x) =L= 2**(2/3); x.lo = 2**(1/3);", 2 ** (1 / 3)),
         ("e.. x =G= 1e16*(1 - cos(1e-8));", 0.5),
+        ("e.. x =G= sqr(y - 5000000.1) + 1;", 1),
+        ("e.. x =G= sqr(u + y) + sqr(1e-8*y - 1) + 1;", 1),
         ("e.. 3*x =G= 1; x.up = 0.333333333333333;", 1 / 3),
         ("e.. sqr(0.333333333333333*x - 1) =L= 0;", 3),
     ],
 )
 def test_scalars_bounds_and_powers_are_read_as_they_were_meant(statements, minimum, tmp_path):
     (tmp_path / "m.gms").write_text(
-        f"Variables x, z; Equations e, f; f.. z =E= x; {statements}\n"
+        f"Variables u, x, y, z; Equations e, f; f.. z =E= x; {statements}\n"
         "Model m /all/; Solve m using NLP minimizing z;"
     )
     problem = pycslme.read(tmp_path / "m.gms")

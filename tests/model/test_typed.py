@@ -209,6 +209,10 @@ SYMMETRIC = sp.ImmutableMatrix([[x, 1 + y], [y + 1, x]])
         (sp.Symbol("z", complex=True) ** 2 + x, "z is declared complex: use a plain symbol"),
         (sp.Symbol("A", commutative=False) * x, "A is declared noncommutative"),
         (sp.Ge(SYMMETRIC, 0, evaluate=False), r"symmetric matrix by >=.*\[g >= 0 for g in G\]"),
+        (
+            sp.Ge(sp.ImmutableMatrix([[1, (0.1 + 0.2) * x], [0.3 * x, 1]]), 0, evaluate=False),
+            "symm",
+        ),
         (sp.Le(SYMMETRIC, sp.eye(2).as_immutable(), evaluate=False), "symmetric matrix by <="),
     ],
 )

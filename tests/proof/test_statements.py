@@ -108,6 +108,7 @@ def test_a_part_that_drops_a_constraint_does_not_pass_for_the_problem(with_one_p
         ("α[1,2]", "α[1,2]"),
         ("2", "'2'"),
         ("ν[1]", r"'\u03bd[1]'"),
+        ("x\u3164y", r"'x\u3164y'"),
         ("x≤2", r"'x\u22642'"),
         ("x.\nNothing is assumed", r"'x.\nNothing is assumed'"),
         ("x" * 256, "(the problem's variable 0)"),

@@ -16,6 +16,8 @@ from pycslme import Problem, solve, verify
 x, y, z = sp.symbols("x y z")
 n, b = sp.symbols("n b", integer=True)
 ROOT, inf = math.sqrt(2), math.inf
+WHOLE = math.isqrt(2 * 10**300)
+PART = math.isqrt(2 * 10**340) % 10**20 / 10**20  # of 10¹⁵⁰·√2
 LONG = [x >= 0, x <= 1000]
 
 IRRATIONAL = {
@@ -50,6 +52,15 @@ IRRATIONAL = {
     "a wedge": (y, [y >= sqrt(2) * x - 1, y >= -pi * x], -math.pi / (math.pi + ROOT)),
     "a line": (x**2 + y**2, [Eq(pi * x + E * y, 1)], 1 / (math.pi**2 + math.e**2)),
     "a cone": (-x, [y >= sqrt(2) * x, y <= pi * x], -inf),
+    "a kink": (abs(x - pi) + abs(y - sqrt(2) * x), [], 0),
+    "the larger of two": (sp.Max(pi * x, 1 - x), [], math.pi / (1 + math.pi)),
+    "a double root": (x, [(x - pi) ** 2 <= 0], math.pi),
+    "a ray in an equation": (-x, [Eq(pi * x, E * y)], -inf),
+    "a parabola": (-x, [Eq(x**2, pi * y)], -inf),
+    "a hyperbola": (-x, [Eq(x * y, pi)], -inf),
+    "a ratio of logarithms": (-n, [n * log(2) <= log(8)], -3),
+    "a finite sum": (x, [Eq(b, sp.Sum(n, (n, 1, 3))), x >= b], 6),
+    "a sine of digits that cancel": (x, [x >= sin(10**150 * sqrt(2) - WHOLE)], math.sin(PART)),
     "the edge of a domain": (x + sqrt(x - sqrt(2)), [(x**2 - 2) * (x - 5) >= 0, x <= 9], ROOT),
 }
 FRACTIONS = {
@@ -67,6 +78,13 @@ LONG_FLOATS = {
     "a flat root": (x, [ROOT * (x - 1) ** 8 <= 0], 1),
     "a line said twice": (-x, [Eq(y, ROOT * x), Eq(ROOT * y, 2 * x), *LONG], 0),
     "a big M": (-y, [y <= 1e15 * b + ROOT / 4, y >= 1, Eq(b, 0)], inf),
+    "a big M with a fraction": (
+        y,
+        [ROOT * x + y <= 10**15 * (1 - b) + Rational(1, 3), Eq(b, 1), x >= 0, y >= 3],
+        inf,
+    ),
+    "a half beside a big M": (-x, [x <= 0.5 + 10**15 * (1 - b), Eq(b, 1), x >= 0], -0.5),
+    "a factor of many terms": (n, [ROOT * (n - 1000) ** 6 <= 0, n >= 999, n <= 1001], 1000),
 }
 
 
@@ -99,7 +117,7 @@ def test_widening_makes_no_answer(name):
 
 
 def test_a_relation_that_is_not_known_is_named_and_the_bound_holds():
-    result = solve(Problem(-x, [Eq(y, log(2) * x), Eq(2 * y, log(4) * x), *LONG]))
+    result = solve(Problem(-x, [Eq(y, sin(2) * x), Eq(y, 2 * sin(1) * cos(1) * x), *LONG]))
     assert (result.status, result.bound) == ("conditional", pytest.approx(-1000))
     assert "A feasible point lies beside" in result.assumptions[-1]
 
@@ -108,6 +126,15 @@ def test_constants_in_blocks_bounds_and_generators_are_exact_too():
     twice = (Eq(k * y, k * sqrt(2) * x) for k in (1, sqrt(2)))
     block = pycslme.Block([x, y], -x, [twice, [x**2 <= 10**6 * pi**2]])
     settled(Problem.from_blocks([block], bounds={x: (1000 * pi, None)}), -1000 * math.pi)
+
+
+def test_a_generator_in_any_container_is_read_in_full():
+    groups = {"low": (v >= 1 for v in [x]), "floor": [x >= -3]}
+    settled(Problem(x / 3.0, groups.values()), 1 / 3)
+
+
+def test_a_widened_answer_far_from_the_origin_is_verified():
+    settled(Problem(x, [x >= ROOT * y, x**2 <= 2 * y**2, y >= 10**9, y <= 2 * 10**9]), ROOT * 1e9)
 
 
 def test_relax_rounds_a_constant_as_a_whole():

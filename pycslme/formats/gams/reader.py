@@ -224,4 +224,5 @@ class _Execution:
         levels = [self.attributes[variable.name]["l"] for variable in variables]
         start = tuple(as_float(at) if isinstance(at, fmpq) else 0.0 for at in levels)
         vars(problem).update(squares=tuple(squares), start=start if any(start) else None)
+        vars(problem).update(objective_is_rounded=False)  # it is one variable
         return problem

@@ -99,22 +99,27 @@ class _Model:
                 self.defined[number] = self._body("V", number)
             if self.arithmetic.is_rounded:
                 self.rounded.add(number)
-        cost, rows = Polynomial(), []
+        cost, rows, self.arithmetic.is_rounded = Polynomial(), [], False
         if objective >= 0:
             with self._located("O", objective):
                 cost = self._body("O", objective)
+        is_rounded = self.arithmetic.is_rounded
         for number, ends in sides.items():
             with self._located("C", number):
                 body = self._body("C", number)
                 stated = rows_between(body, *(end and self.arithmetic.number(end) for end in ends))
             rows += [replace(row, rounded=self.arithmetic.is_rounded) for row in stated]
-        domains = _domains(segments.header, [Domain(*pair) for pair in segments.sides["b"]])
+        ranges = (
+            [end and self.arithmetic.number(end) for end in ends] for ends in segments.sides["b"]
+        )
+        domains = _domains(segments.header, [Domain(low, high) for low, high in ranges])
         sense = segments.senses.get(objective, "min")
         operations = self.arithmetic.operations.found
         problem = problem_of(names, domains, sense, Polynomial(cost.terms), rows, name, operations)
         squares = tuple(square for square in squares_of(cost, problem.sign) if square[0] > 0)
         start = tuple(segments.start.get(number, 0.0) for number in range(len(names)))
         vars(problem).update(squares=squares, start=start if any(start) else None)
+        vars(problem).update(objective_is_rounded=is_rounded)
         return problem
 
     def _needed(self, used: list[tuple[str, int]]) -> list[int]:

@@ -7,7 +7,7 @@ divides each constraint that vanishes. Lattice reduction finds these polynomials
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from flint import fmpq, fmpz_mat
 
@@ -17,7 +17,7 @@ from pycslme.runtime.deadline import check_deadline
 from pycslme.solver.heuristics.newton import SINGULAR_DIGITS
 from pycslme.solver.heuristics.witness import Witness, with_root
 
-_MAX_DEGREE = 6
+_MAX_DEGREE, _MAX_CONSTANTS = 6, 5
 # A relation is believed if its coefficients together have at most this share of the digits.
 _DIGITS, _BELIEVED = SINGULAR_DIGITS - 4, 0.7
 _NEWTON_STEPS = 2
@@ -45,6 +45,20 @@ def algebraic_witness(point: Sequence[fmpq]) -> Witness | None:
         theta -= equation.at(place) / (equation.derivative(FIRST_UNKNOWN).at(place) or 1)
         theta = fmpq((theta * 2**300).floor(), 2**300)
     return with_root(coordinates, [theta], [equation])
+
+
+def in_constants(point: Sequence[fmpq], constants: Collection[int]) -> dict[int, Polynomial]:
+    """The other coordinates that are simple affine functions of a few of these, as 2π − 1 is."""
+    singles = [[constant] for constant in sorted(constants)[:_MAX_CONSTANTS]]
+    found = {}
+    for variable in (v for v in range(len(point)) if v not in constants):
+        for chosen in ([], *singles, [constant for (constant,) in singles]):
+            relation = _relation([fmpq(1), *(point[c] for c in chosen), point[variable]])
+            if relation and relation[-1]:
+                terms = zip([(), *((c,) for c in chosen)], relation, strict=False)
+                found[variable] = Polynomial({m: fmpq(-n, relation[-1]) for m, n in terms})
+                break
+    return found
 
 
 def _in_theta(coefficients: Sequence[int]) -> Polynomial:

@@ -116,12 +116,13 @@ def with_rational_coefficients(problem: Presolved, constants: Constants) -> Pres
 
 
 def _simplified(fact: Fact, constants: Constants) -> Fact:
-    """Reduced, and without a constant factor."""
+    """Reduced if something then cancels, since a product no longer is one; and without a factor."""
     rest, taken = constants.reduced(fact.polynomial)
-    if taken:
+    before, after = (coefficients_of(p, constants.definitions) for p in (fact.polynomial, rest))
+    if taken and (len(after) < len(before) or not any(c.degree for c in after.values())):
         terms = [times(1, fact), *(Multiple(-t.multiplier, t.facts) for t in taken)]
         fact = identity(rest, terms, equality=fact.equality)
-    if (found := _factored(rest, constants)) is None:
+    if (found := _factored(fact.polynomial, constants)) is None:
         return fact
     floor, least, quotient = found[1:]
     above = divided(fact, floor, quotient, least)
