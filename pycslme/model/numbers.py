@@ -137,7 +137,8 @@ class Numbers(Operations):
         if self.reading.way == "long":
             return Polynomial.constant((low + high) / 2)
         ends = Polynomial.constant(low), Polynomial.constant(high)
-        return self._algebraic(node, low) or self._constant(Constant(*ends), node)
+        related = self._algebraic(node, low)
+        return self._constant(Constant(*ends), node) if related is None else related
 
     def _algebraic(self, node: sp.Expr, near: fmpq) -> Polynomial | None:
         """In terms of other constants, so that what cancels between them does so exactly."""
@@ -146,6 +147,8 @@ class Numbers(Operations):
         if isinstance(node, sp.sin) and abs(as_float(near)) > _LEAST_SINE:
             size = self._root(1 - sp.cos(node.args[0]) ** 2, 2)
             return size if near > 0 else -size
+        if node.is_Function and (evaluated := node.func(*node.args)) != node:
+            return self.number(evaluated)
         if isinstance(node, sp.tan):
             return self.number(sp.sin(node.args[0]) / sp.cos(node.args[0]))
         if isinstance(node, sp.log) and node.args[0].is_Rational:

@@ -59,6 +59,7 @@ IRRATIONAL = {
     "a parabola": (-x, [Eq(x**2, pi * y)], -inf),
     "a hyperbola": (-x, [Eq(x * y, pi)], -inf),
     "a ratio of logarithms": (-n, [n * log(2) <= log(8)], -3),
+    "a whole constant": (-n, [n <= sp.Abs(-3, evaluate=False)], -3),
     "a finite sum": (x, [Eq(b, sp.Sum(n, (n, 1, 3))), x >= b], 6),
     "a sine of digits that cancel": (x, [x >= sin(10**150 * sqrt(2) - WHOLE)], math.sin(PART)),
     "the edge of a domain": (x + sqrt(x - sqrt(2)), [(x**2 - 2) * (x - 5) >= 0, x <= 9], ROOT),
