@@ -42,7 +42,7 @@ def sdps_of(source):
         for order in (lowest, lowest + 1) if lowest else ():
             request = prepare(relaxed, Settings(order, method)).request
             with suppress(pycslme.TooLarge, OutOfTime):
-                if dense_summands(request.layout()) <= MOST_SUMMANDS:
+                if dense_summands(request.moment_program()) <= MOST_SUMMANDS:
                     sdp = sdp_of(relaxed, order, method=method)
                     if (
                         predicted_seconds(sdp, Deadline.after(BUILDING_SECONDS))

@@ -10,8 +10,7 @@ from pycslme.core.chordal import Clique
 from pycslme.core.program import Program
 from pycslme.model.moments import Moments
 from pycslme.model.settings import TOLERANCE, Settings
-from pycslme.moments.layout import Layout, layout
-from pycslme.moments.mixed_orders import with_orders
+from pycslme.moments.program import MomentProgram
 from pycslme.moments.rules import RULES
 from pycslme.runtime.deadline import Deadline
 from pycslme.sdp.arrays import Floats, Integers
@@ -54,11 +53,9 @@ class Request:
         sparsity = (settings.term_sparsity, settings.level, settings.rule)
         return cls(program, settings.order, cliques, *sparsity, settings.solver)
 
-    def layout(self) -> Layout:
-        uniform = layout(
-            self.program, max(self.orders or [self.order]), RULES[self.rule], self.cliques
-        )
-        return with_orders(uniform, self.orders) if self.orders else uniform
+    def moment_program(self) -> MomentProgram:
+        order = max(self.orders or [self.order])
+        return MomentProgram.of(self.program, order, RULES[self.rule], self.cliques, self.orders)
 
     def status_of(self, solution: Solution) -> Status:
         """The solution's own is for the default tolerance."""

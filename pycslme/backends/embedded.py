@@ -31,7 +31,7 @@ def start(rule: str, solver: str | None) -> None:
 
 def relaxation_of(request: Request, deadline: Deadline = NEVER) -> Relaxation:
     with enforced(deadline):
-        return relaxation(request.layout(), request.term_sparsity, request.level, deadline)
+        return relaxation(request.moment_program(), request.term_sparsity, request.level, deadline)
 
 
 def guessed_sizes(request: Request) -> Floats:
@@ -77,7 +77,7 @@ def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome
         solution.value,
         blocks.level,
         solver,
-        blocks.layout.cliques,
+        blocks.program.cliques,
         blocks.moment_blocks,
         blocks.psd_blocks,
         moments_of(request, assembly.sdp, assembly.monomials, solution),
@@ -89,14 +89,13 @@ def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome
 def _certificate(tables: Tables, rows: Rows, solution: Solution) -> PackedCertificate | None:
     if solution.duals is None or solution.multipliers is None:
         return None
-    polynomials = np.searchsorted(tables.term_starts, rows.terms[rows.row_starts[:-1]], "right") - 1
     diagonal, equal = Positions.of(rows.sizes).on_diagonal, slice(rows.first_equality, None)
     return PackedCertificate(
         rows.sizes,
-        polynomials[starts_of(triangle(rows.sizes))[:-1]],
+        rows.polynomials[starts_of(triangle(rows.sizes))[:-1]],
         tables.basis_monomials[rows.left[: rows.first_equality][diagonal]],
         solution.duals,
-        polynomials[equal],
+        rows.polynomials[equal],
         np.hstack([tables.basis_monomials[side[equal]] for side in (rows.left, rows.right)]),
         solution.multipliers,
     )

@@ -33,7 +33,7 @@ def block_sizes(
         from pycslme.backends.embedded import relaxation_of  # loads the compiler
 
         return relaxation_of(request).psd_blocks
-    matrices = request.layout().matrices
+    matrices = request.moment_program().localisers
     return dict(sorted(Counter(m.size for m in matrices if not m.equality).items(), reverse=True))
 
 

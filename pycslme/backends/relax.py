@@ -91,7 +91,7 @@ def _as_it_stands(problem: Problem, settings: Settings) -> Prepared:
         accuracy=tolerance if tolerance > TOLERANCE else None,
     )
     if settings.orders is not None:
-        _require_orders(problem, settings, request.layout().cliques)
+        _require_orders(problem, settings, request.moment_program().cliques)
     return Prepared(problem, settings, (), replace(request, orders=settings.orders))
 
 

@@ -47,7 +47,8 @@ def assemble(relaxation: Relaxation, sizes: NDArray[np.float64] | None = None) -
             tables.term_monomials[terms[first]],
         ]
     )
-    monomials = np.sort(factors, axis=1)[:, ::-1][:, : 2 * relaxation.layout.order]
+    factors = np.sort(factors, axis=1)[:, ::-1]
+    monomials = factors[:, : (factors.max(axis=0) >= 0).sum()]
     with np.errstate(over="ignore"):
         units = None if sizes is None else np.append(sizes, 1.0)[monomials].prod(axis=1)
     sdp = SDP(cost, forms[rows.first_equality :], rows.sizes, forms[: rows.first_equality], units)

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from pycslme.moments.basis import basis_size
-from pycslme.moments.layout import Layout, Matrix
+from pycslme.moments.measure import Localiser
+from pycslme.moments.program import MomentProgram
 from pycslme.runtime.memory import require_memory
 
 if TYPE_CHECKING:
@@ -20,48 +21,50 @@ _BYTES_PER_SUMMAND = 100
 _BYTES_PER_MOMENT_PAIR = 4
 
 
-def dense_summands(layout: Layout) -> int:
+def dense_summands(program: MomentProgram) -> int:
     """The SDP's coefficients with no term sparsity. Term sparsity has to look at as many."""
-    return _summands(layout, ((matrix, [matrix.size]) for matrix in layout.matrices))
+    return _summands(program, ((matrix, [matrix.size]) for matrix in program.localisers))
 
 
-def block_summands(layout: Layout, pieces: Iterable[tuple[Matrix, Blocks]]) -> int:
-    return _summands(layout, ((matrix, blocks.sizes.tolist()) for matrix, blocks in pieces))
+def block_summands(program: MomentProgram, pieces: Iterable[tuple[Localiser, Blocks]]) -> int:
+    return _summands(program, ((matrix, blocks.sizes.tolist()) for matrix, blocks in pieces))
 
 
-def _summands(layout: Layout, sizes: Iterable[tuple[Matrix, list[int]]]) -> int:
-    terms = [1, *(len(c.polynomial.terms) for c in layout.program.constraints)]
-    is_free = layout.rule.free_equality_multipliers
+def _summands(program: MomentProgram, sizes: Iterable[tuple[Localiser, list[int]]]) -> int:
+    terms = [len(polynomial.terms) for polynomial in program.polynomials]
     return sum(
-        terms[m.polynomial] * sum(n if m.equality and is_free else n * (n + 1) // 2 for n in own)
+        max(terms[m.polynomial : m.polynomial + m.width * (m.width + 1) // 2])
+        * sum(n if m.is_vector else n * (n + 1) // 2 for n in own)
         for m, own in sizes
     )
 
 
-def require_room_for_bases(layout: Layout, term_sparsity: str | None) -> None:
+def require_room_for_bases(program: MomentProgram, term_sparsity: str | None) -> None:
     """The bases, and the largest term graph or, with no term sparsity, the largest dense block."""
-    top = max(layout.matrices[: len(layout.cliques)], key=lambda matrix: matrix.size)
-    widest, largest = len(layout.cliques[top.clique]), top.size
-    tallest = [0] * len(layout.cliques)
-    for matrix in layout.matrices:
+    top = max(program.localisers[: len(program.cliques)], key=lambda matrix: matrix.size)
+    widest, largest = len(program.cliques[top.clique]), top.size
+    tallest = [0] * len(program.cliques)
+    for matrix in program.localisers:
         tallest[matrix.clique] = max(tallest[matrix.clique], matrix.size * matrix.degree)
     needed = _BYTES_PER_BASIS_FACTOR * sum(tallest) + largest**2 // 8
     if term_sparsity is None:
         needed += _BYTES_PER_MOMENT_PAIR * basis_size(widest, 2 * top.degree) ** 2
     require_memory(
         needed,
-        f"the relaxation of order {layout.order}, with a moment matrix of size {largest:,} "
+        f"the relaxation of order {program.order}, with a moment matrix of size {largest:,} "
         f"on a clique of {widest} variables,",
     )
 
 
-def require_room_for_blocks(layout: Layout, pieces: Sequence[tuple[Matrix, Blocks]]) -> None:
-    summands = block_summands(layout, pieces)
+def require_room_for_blocks(
+    program: MomentProgram, pieces: Sequence[tuple[Localiser, Blocks]]
+) -> None:
+    summands = block_summands(program, pieces)
     largest = max((max(own.sizes.tolist()) for m, own in pieces if not m.equality), default=0)
     # On average, no moment stands in more entries of a block than this.
-    repeats = min(largest, math.comb(2 * layout.order, layout.order)) or 1
+    repeats = min(largest, math.comb(2 * program.order, program.order)) or 1
     require_memory(
         _BYTES_PER_SUMMAND * summands + _BYTES_PER_MOMENT_PAIR * (largest**2 // (2 * repeats)) ** 2,
-        f"the relaxation of order {layout.order}, with {summands:,} coefficients "
+        f"the relaxation of order {program.order}, with {summands:,} coefficients "
         f"and PSD blocks up to size {largest:,},",
     )

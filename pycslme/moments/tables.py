@@ -1,4 +1,4 @@
-"""The bases and the terms of a layout as flat arrays, in which all later work is done."""
+"""The bases and the terms of a moment program as flat arrays, in which all later work is done."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycslme.core.monomial_keys import keys, padded
-from pycslme.core.polynomial import Polynomial, as_float
+from pycslme.core.polynomial import as_float
 from pycslme.errors import InputError
 from pycslme.moments.basis import basis
-from pycslme.moments.layout import Layout
+from pycslme.moments.measure import Localiser
+from pycslme.moments.program import MomentProgram
+from pycslme.sdp.arrays import triangle
 
 Indices = NDArray[np.int64]
 Keys = NDArray[np.uint64]
@@ -21,7 +23,7 @@ Keys = NDArray[np.uint64]
 class Tables:
     """Clique i's basis starts at row basis_starts[i], and polynomial k's terms at term_starts[k].
 
-    Row 0 of both tables is the monomial 1. The objective is the last polynomial.
+    Row 0 of both tables is the monomial 1. The cost is the last polynomial.
     """
 
     basis_monomials: NDArray[np.int32]
@@ -32,26 +34,33 @@ class Tables:
     term_starts: Indices
     coefficients: NDArray[np.float64]
 
-    def basis_of(self, clique: int, size: int) -> Keys:
-        start = self.basis_starts[clique]
-        return self.basis_keys[start : start + size]
+    def keys_of(self, matrix: Localiser) -> tuple[Keys, Keys]:
+        """Those of its lines and of its terms. Two lines and a term of their entry sum to a moment.
 
-    def terms_of(self, polynomial: int) -> Keys:
-        return self.term_keys[self.term_starts[polynomial] : self.term_starts[polynomial + 1]]
+        Each row of a matrix has a random key, which is added to its lines and taken from its
+        entries' terms. So with a term of another entry, the sum is the key of no moment.
+        """
+        first, width = self.basis_starts[matrix.clique], matrix.width
+        lines = self.basis_keys[first : first + matrix.size // width]
+        ends = self.term_starts[matrix.polynomial : matrix.polynomial + triangle(width) + 1]
+        terms = self.term_keys[ends[0] : ends[-1]]
+        if width == 1:
+            return lines, terms
+        rows = np.random.PCG64(1).random_raw(width)  # the variables' keys have the seed 0
+        entries = (rows[:, None] + rows)[np.tril_indices(width)]
+        return (lines[:, None] + rows).ravel(), terms - np.repeat(entries, np.diff(ends))
 
 
-def tables(layout: Layout) -> Tables:
-    degrees = [0] * len(layout.cliques)
-    for matrix in layout.matrices:
+def tables(program: MomentProgram) -> Tables:
+    degrees = [0] * len(program.cliques)
+    for matrix in program.localisers:
         degrees[matrix.clique] = max(degrees[matrix.clique], matrix.degree)
-    local = [basis(len(c), degree) for c, degree in zip(layout.cliques, degrees, strict=True)]
+    local = [basis(len(c), degree) for c, degree in zip(program.cliques, degrees, strict=True)]
     basis_starts = starts(np.array([len(table) for table in local]))
     monomials = np.full((basis_starts[-1], max(degrees)), -1, np.int32)
-    for clique, table, start in zip(layout.cliques, local, basis_starts, strict=False):
+    for clique, table, start in zip(program.cliques, local, basis_starts, strict=False):
         monomials[start : start + len(table), : table.shape[1]] = np.array([*clique, -1])[table]
-    program = layout.program
-    polynomials = [Polynomial.constant(1), *(c.polynomial for c in program.constraints)]
-    polynomials.append(program.objective)
+    polynomials = program.polynomials
     terms = padded([monomial for p in polynomials for monomial in p.terms])
     coefficients = np.array([as_float(c) for p in polynomials for c in p.terms.values()])
     if not (np.isfinite(coefficients) & (coefficients != 0)).all():

@@ -7,6 +7,8 @@ a minimum-degree chordal extension, in which the lowest index wins a tie.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,8 +33,19 @@ class Blocks(NamedTuple):
     members: Indices
 
 
+@lru_cache(maxsize=64)
 def whole(size: int) -> Blocks:
     return Blocks(np.array([size], np.int64), np.arange(size, dtype=np.int64))
+
+
+def refined(blocks: Blocks, split: Callable[[Indices], Blocks]) -> Blocks:
+    """Each block split further. `split` takes a block's members, and gives positions in those."""
+    if len(blocks.sizes) == 1:
+        sizes, positions = split(blocks.members)
+        return Blocks(sizes, blocks.members[positions])
+    each = np.split(blocks.members, np.cumsum(blocks.sizes)[:-1])
+    pieces = (refined(Blocks(np.array([len(own)]), own), split) for own in each)
+    return Blocks(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
 def term_blocks(
@@ -51,7 +64,7 @@ def term_blocks(
 
 def supported_multiples(basis: Keys, terms: Keys, support: Support, deadline: Deadline) -> Blocks:
     """The basis monomials whose product with some term lies in the support, as one block."""
-    members = np.flatnonzero(_marks(basis, basis[:1], terms, support, deadline))
+    members = np.flatnonzero(_marks(basis, np.zeros(1, np.uint64), terms, support, deadline))
     return Blocks(np.array([len(members)], np.int64), members.astype(np.int64))
 
 

@@ -59,7 +59,7 @@ def relax(
         return Bound(-sign * math.inf, "limit", (), settings, time.perf_counter() - started)
     request = prepared.request
     if backend != "embedded":  # Julia would find this out only by running out of memory
-        require_room_for_bases(request.layout(), term_sparsity)
+        require_room_for_bases(request.moment_program(), term_sparsity)
     outcome = backend_named(backend).solve(request, deadline)
     return bound_of(prepared, outcome, started, time_limit, deadline)
 

@@ -33,7 +33,7 @@ def test_cliques_and_moment_blocks_equal_those_of_tssos(rows):
     wrong = []
     for problem, settings, row in rows:
         ours = relaxation_of(prepare(problem, Settings(method="cs-sos", **settings)).request)
-        cliques = [[v + 1 for v in clique] for clique in ours.layout.cliques]
+        cliques = [[v + 1 for v in clique] for clique in ours.program.cliques]
         if unordered(cliques, ours.moment_blocks) != unordered(
             row["cliques"], row["moment_blocks"]
         ):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from pycslme.moments.assembly import assemble
 from pycslme.moments.basis import basis_size
-from pycslme.moments.layout import Layout
+from pycslme.moments.program import MomentProgram
 from pycslme.moments.relaxation import relaxation
 from pycslme.moments.size import block_summands, dense_summands, require_room_for_bases
 from pycslme.runtime.deadline import current_deadline
@@ -41,36 +41,36 @@ class Price:
 def price_of(relaxed: Relaxed, granted: float) -> Price:
     """Infinite where the blocks are those of a lower level. Raises `TooLarge` beyond memory."""
     request, spent = relaxed.request, relaxed.building_work
-    layout, room = request.layout(), max(2 * granted, spent)
-    require_room_for_bases(layout, request.term_sparsity)
-    marking = request.level * _MARKING_WORK * dense_summands(layout)
-    least = 2 * marking if request.term_sparsity else _dense_floor(layout)
+    program, room = request.moment_program(), max(2 * granted, spent)
+    require_room_for_bases(program, request.term_sparsity)
+    marking = request.level * _MARKING_WORK * dense_summands(program)
+    least = 2 * marking if request.term_sparsity else _dense_floor(program)
     if least > room:
-        return Price(least, False, spent, _too_large(layout, ""))
+        return Price(least, False, spent, _too_large(program, ""))
     report(f"pricing {relaxed.settings.method} at order {request.order}")
-    blocks = relaxation(layout, request.term_sparsity, request.level, current_deadline())
+    blocks = relaxation(program, request.term_sparsity, request.level, current_deadline())
     if request.term_sparsity:
         spent += marking
         if blocks.level < request.level:
             return Price(math.inf, True, spent)
-        summands = block_summands(layout, (p for p in blocks.pieces if not p[0].equality))
+        summands = block_summands(program, (p for p in blocks.pieces if not p[0].equality))
         if (least := marking + _SOLVING_WORK * summands / 2) > room:
-            return Price(least, False, spent, _too_large(layout, ""))
+            return Price(least, False, spent, _too_large(program, ""))
     sdp = assemble(blocks).sdp
     spent += _ASSEMBLY_WORK * (sdp.entries.nnz + sdp.equalities.nnz)
     work = spent + predicted_seconds(sdp, current_deadline()) + _PROOF_WORK * sdp.entries.shape[0]
-    return Price(work, True, spent, _too_large(layout, f"{sdp.unknowns:,} moments and "))
+    return Price(work, True, spent, _too_large(program, f"{sdp.unknowns:,} moments and "))
 
 
-def _dense_floor(layout: Layout) -> float:
-    own = layout.matrices[: len(layout.cliques)]
-    cubes = sum(basis_size(len(layout.cliques[m.clique]), 2 * m.degree) ** 3 for m in own)
-    share = _WITH_EQUALITIES if layout.program.equalities else 1
-    return 2 * _ASSEMBLY_WORK * dense_summands(layout) + share * _FACTOR_WORK * min(cubes, 10**100)
+def _dense_floor(program: MomentProgram) -> float:
+    own = program.localisers[: len(program.cliques)]
+    cubes = sum(basis_size(len(program.cliques[m.clique]), 2 * m.degree) ** 3 for m in own)
+    share = _WITH_EQUALITIES if any(m.equality for m in program.localisers) else 1
+    return 2 * _ASSEMBLY_WORK * dense_summands(program) + share * _FACTOR_WORK * min(cubes, 10**100)
 
 
-def _too_large(layout: Layout, moments: str) -> str:
+def _too_large(program: MomentProgram, moments: str) -> str:
     return (
-        f"the next plain relaxation, of order {layout.order}, has {moments}"
-        f"a clique of {max(map(len, layout.cliques)):,} variables"
+        f"the next plain relaxation, of order {program.order}, has {moments}"
+        f"a clique of {max(map(len, program.cliques)):,} variables"
     )

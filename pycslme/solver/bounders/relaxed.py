@@ -19,7 +19,7 @@ from pycslme.derivation.facts import Fact, combination
 from pycslme.errors import TooLarge
 from pycslme.kkt.auxiliary import Link
 from pycslme.model.settings import Settings
-from pycslme.moments.layout import layout
+from pycslme.moments.program import MomentProgram
 from pycslme.moments.rules import RULES
 from pycslme.propagation.domain import Box, Domain, is_simple_bound
 from pycslme.runtime.deadline import check_deadline, current_deadline
@@ -214,4 +214,4 @@ def _plain_cliques(program: Program, order: int, dense: bool) -> Cliques:
         count, degree = len(c.polynomial.variables), c.polynomial.degree
         if count > MAX_CLIQUE and rule.multiplier_degree(order, degree, c.equality):
             raise TooLarge(f"one constraint joins {count:,} variables")
-    return layout(program, order, rule, None).cliques
+    return MomentProgram.of(program, order, rule).cliques
