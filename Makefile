@@ -17,6 +17,7 @@ check: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# GAMSWORLD and PGLIB_OPF name the clones with the public models: see docs/performance.md.
 benchmark: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 

@@ -28,7 +28,9 @@ NAMES = (
 )
 PLOTTED, ON_ONE_THREAD = ("scaling", "kkt_gain", "sparse"), ("peers", "algebraic", "library")
 
-parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser = argparse.ArgumentParser(
+    prog="python -m benchmarks", description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}")
 parser.add_argument("--quick", action="store_true", help="small cases only")
 parser.add_argument("--plot", action="store_true", help="draw the figures in docs/ again")

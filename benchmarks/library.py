@@ -24,7 +24,13 @@ def main(quick: bool) -> int:
     print("| model | status | value | bound | best known | seconds |")
     print("| --- | --- | ---: | ---: | ---: | ---: |")
     for file in files:
-        problem, best = pycslme.read(file), known[file.stem]
+        best = known[file.stem]
+        try:
+            problem = pycslme.read(file)
+        except pycslme.InputError as error:
+            print(error, file=sys.stderr)
+            print(f"| {file.stem} | refused | | | {best:.8g} | |", flush=True)
+            continue
         result = pycslme.solve(problem, tolerance=TOLERANCE, time_limit=SECONDS, progress=False)
         is_too_high = result.bound > best + PUBLISHED_ERROR * max(1, abs(best))
         if is_too_high or unproved(problem, result, TOLERANCE):

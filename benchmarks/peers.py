@@ -205,24 +205,37 @@ def presolved(sdp: SDP) -> SDP:
     return presolve(changed.sdp if changed else sdp, NEVER).sdp
 
 
+def ratio(ours: Run, runs: list[Run]) -> float | None:
+    """The best peer's time over ours, if that peer and we both solve the SDP."""
+    best = min(runs).seconds
+    return best / ours.seconds if max(best, ours.seconds) < math.inf else None
+
+
+def summary(races: list[tuple[Run, list[Run]]]) -> str:
+    """The mean of the ratios. Failures have no ratio, and are counted apart."""
+    ratios = [found for ours, runs in races if (found := ratio(ours, runs)) is not None]
+    peers_fail = sum(min(runs).seconds == math.inf for _, runs in races)
+    we_fail = sum(ours.seconds == math.inf for ours, _ in races)
+    failures = f"Of {len(races)} SDPs, no peer solves {peers_fail}, and pycslme fails on {we_fail}."
+    if not ratios:
+        return failures
+    return (
+        f"{failures} On the {len(ratios)} that both solve, the ratio has the geometric mean "
+        f"{statistics.geometric_mean(ratios):.1f}, and is at least {min(ratios):.1f}."
+    )
+
+
 def compare(cases: Iterable[tuple[str, SDP]], form: str, peers: list[Peer], limit: float) -> None:
     table = [[f"SDP, {form}", "unknowns", "pycslme", *(peer.name for peer in peers), "ratio"]]
-    large, small = [], []
+    races = []
     for label, assembled in cases:
         sdp = presolved(assembled) if form == "presolved" else assembled
         ours, runs = race(sdp, peers, limit)
-        best = min(limit, *(run.seconds for run in runs))
-        ratio = best / min(limit, ours.seconds)
-        (large if best > 1 else small).append(ratio)
-        table.append([label, f"{sdp.unknowns:,}", *map(str, [ours, *runs]), f"{ratio:.1f}"])
+        races.append((ours, runs))
+        shown = "none" if (found := ratio(ours, runs)) is None else f"{found:.1f}"
+        table.append([label, f"{sdp.unknowns:,}", *map(str, [ours, *runs]), shown])
         print(*table[-1], sep=" | ", file=sys.stderr)
-    print(markdown_table(table), end="\n\n")
-    if large:
-        mean = statistics.geometric_mean(large)
-        print(f"Geometric mean where the best peer needs over a second: {mean:.1f}.")
-    if small:
-        print(f"Least ratio on the smaller SDPs: {min(small):.1f}.")
-    print(flush=True)
+    print(markdown_table(table), summary(races), "", sep="\n\n", end="", flush=True)
 
 
 def main(quick: bool, forms: tuple[str, ...] = FORMS, limit: float = LIMIT_SECONDS) -> None:
@@ -231,13 +244,13 @@ def main(quick: bool, forms: tuple[str, ...] = FORMS, limit: float = LIMIT_SECON
         print('No peer is installed: get coinor-csdp and sdpa, and pip install ".[clarabel]".')
         return
     print(
-        f"Seconds, on {thread_count()} threads. The ratio is the best peer's time over ours; "
-        f"a solver that fails or runs over counts as {limit:.0f} s.\n"
+        f"Seconds, on {thread_count()} threads, with a limit of {limit:.0f} s. "
+        "The ratio is the best peer's time over ours.\n"
     )
     for form in forms:
         compare(of_the_paper(CASES[:2] if quick else CASES), form, peers, limit)
     if not quick:
-        compare(list(of_the_models()), "presolved", peers, limit)
+        compare(of_the_models(), "presolved", peers, limit)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """How long a new process takes: to print its help, to solve a tiny problem, and to compile.
 
-With BASELINE set to another checkout, that one is timed too, turn and turn about. Bytecode is kept,
-as it is in an installed package.
+With BASELINE set to another checkout, the two are timed in turn. Bytecode is kept, as it is in an
+installed package.
 """
 
 import math
