@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from pycslme.model.problem import Problem
     from pycslme.model.proof import Proof, Verification
     from pycslme.model.result import Result
+    from pycslme.model.statistics import Statistics
     from pycslme.studies.compare import compare
 
 __version__ = "0.1.0"
@@ -52,6 +53,7 @@ _MODULES = {
     "model.problem": ("Problem",),
     "model.proof": ("Proof", "Verification"),
     "model.result": ("Result",),
+    "model.statistics": ("Statistics",),
     "studies.compare": ("compare",),
 }
 
@@ -86,6 +88,7 @@ __all__ = [
     "Proof",
     "Reformulation",
     "Result",
+    "Statistics",
     "TooLarge",
     "Verification",
     "block_sizes",

@@ -34,7 +34,7 @@ _OUR_WORDS = {
     "l": "level",
     "numeq": "sympy.Eq for each equality of the Problem",
 }
-_OPTIONS_OF_MANY = ("tolerance", "time_limit", "backend", "solver")
+_OPTIONS_OF_MANY = ("tolerance", "time_limit", "backend", "solver", "disable")
 
 
 def solve(
@@ -46,6 +46,7 @@ def solve(
     solver: str | None = None,
     start: Start | None = None,
     progress: Listener | bool | None = None,
+    disable: Iterable[str] = (),
 ) -> Result:
     """The global minimum (or maximum), where it is attained, and a proof of what is claimed.
 
@@ -58,11 +59,13 @@ def solve(
     progress: None shows long work in a terminal or a notebook; True shows it in a pipe too; False
         never does. A function is called with each report: a `stage` or an `iteration`, the best
         `value`, the proved `bound` and their `gap`.
+    disable: the names of techniques to switch off, such as ["sonc", "obbt"]. They are the keys of
+        `Result.statistics`.
     """
     from pycslme.solver.driver import solved  # loads the compiler and SciPy's solvers
 
     with listener_for(progress) as listener:
-        return solved(problem, tolerance, time_limit, backend, solver, start, listener)
+        return solved(problem, tolerance, time_limit, backend, solver, start, disable, listener)
 
 
 def solve_many(
@@ -75,13 +78,18 @@ def solve_many(
 
     executor: any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`. By default,
         one local process for each core; Ctrl-C or closing the iterator ends them.
-    options: `tolerance`, `time_limit` (for each problem), `backend` and `solver`, as in `solve`.
+    options: `tolerance`, `time_limit` (for each problem), `backend`, `solver` and `disable`, as in
+        `solve`.
     """
     for name in options:
         if name not in _OPTIONS_OF_MANY:
             raise InputError(
                 f"solve_many has no option {name!r}: use {', '.join(_OPTIONS_OF_MANY)}"
             )
+    if "disable" in options:  # a wrong name is said once, and an iterator serves every problem
+        from pycslme.solver.techniques import known_names
+
+        options["disable"] = known_names(options["disable"])
     job = partial(solve, progress=False, **options)
     return run_jobs(job, listing(problems, "problems", "Problem"), executor)
 

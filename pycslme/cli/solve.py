@@ -31,6 +31,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--proof", metavar="PATH", help="save the proof as JSON, compressed if PATH ends in .gz"
     )
     parser.add_argument(
+        "--disable",
+        action="extend",
+        type=lambda names: [name.strip() for name in names.split(",")],
+        default=[],
+        metavar="NAMES",
+        help="switch off these techniques, such as sonc,obbt",
+    )
+    parser.add_argument(
+        "--statistics", action="store_true", help="also print what each technique took and found"
+    )
+    parser.add_argument(
         "--progress",
         action=BooleanOptionalAction,
         help="show the best value and the bound on standard error (default: only in a terminal)",
@@ -47,6 +58,7 @@ def run(options: Namespace) -> None:
         backend=options.backend,
         solver=options.solver,
         progress=options.progress,
+        disable=options.disable,
     )
     try:  # a closed pipe must not cost the proof, nor a full disk the result
         if options.proof is not None and result.proof is not None:
@@ -56,3 +68,5 @@ def run(options: Namespace) -> None:
             print_json(result.to_dict())
         else:
             print(text(result))
+            if options.statistics:
+                print(f"\n{result.statistics}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from pycslme.model.plain import plain
 from pycslme.model.point import Point
 from pycslme.model.proof import Proof
 from pycslme.model.shown import Shown
+from pycslme.model.statistics import Statistics
 
 _FIGURES = ("status", "value", "point", "points", "bound", "gap", "assumptions", "seconds")
-_NOTES = ("stopped", "violation", "rounding")
+_NOTES = ("stopped", "violation", "rounding", "closed_by")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,9 @@ class Result(Shown):
     the search ended and, for a "gap", what stood in the way. `violation` is the most by which
     `point` misses a constraint. `rounding` says how rounded floats were read, and whether the
     answer is for widened constraints.
+
+    `statistics` has what each technique took and found, by its name. `closed_by` is the name of the
+    one that gave `bound`, or None.
     """
 
     status: str
@@ -47,12 +51,14 @@ class Result(Shown):
     stopped: str = field(default="", repr=False)
     violation: float | None = field(default=None, repr=False)
     rounding: str = field(default="", repr=False)
+    statistics: Statistics = field(default_factory=Statistics, repr=False)
+    closed_by: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", tuple(map(Point, self.points)))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({"statistics": Statistics()} | state)
         self.__post_init__()  # an older pickle has plain dictionaries
 
     @property
@@ -71,6 +77,7 @@ class Result(Shown):
     def to_dict(self) -> dict[str, Any]:
         """All but the proof, ready for strict JSON: variables by name, and infinities as None."""
         fields = plain({name: getattr(self, name) for name in (*_FIGURES, *_NOTES)})
+        fields["statistics"] = {name: asdict(tally) for name, tally in self.statistics.items()}
         return fields | {"history": [bound.to_dict() for bound in self.history]}
 
 

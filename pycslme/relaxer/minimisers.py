@@ -20,7 +20,7 @@ from pycslme.propagation.enclosure import enclosure
 from pycslme.relaxer.radii import moment_units
 from pycslme.relaxer.scaling import moments_in_units
 from pycslme.solver.heuristics.float_program import FloatProgram
-from pycslme.solver.heuristics.multistart import Start, polished
+from pycslme.solver.heuristics.polishing import Start, polished
 from pycslme.solver.heuristics.pool import Pool
 
 # A point attains the bound if its value is within this many tolerances of it.

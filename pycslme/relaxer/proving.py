@@ -44,11 +44,10 @@ from pycslme.solver.bounders.cutoff import interval_claims, under_cutoff
 from pycslme.solver.bounders.frame import Frame
 from pycslme.solver.bounders.relaxed import Relaxed
 from pycslme.solver.bounders.rlt import row_of
+from pycslme.solver.header import header
 from pycslme.solver.heuristics.feasibility import Incumbent
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.pool import Pool
-from pycslme.solver.rounding import rounding_of
-from pycslme.solver.run import Options, Run
 from pycslme.solver.search import Conclusion, checked_claim
 from pycslme.solver.state import Claim, State, Subproblem, floor_of
 
@@ -63,9 +62,8 @@ def proof_of(prepared: Prepared, outcome: Outcome) -> Proof:
             f"this relaxation is {outcome.status}, and has no bound with a certificate to prove: "
             "try a higher order or level, or use solve"
         )
-    options = Options(prepared.settings.tolerance, prepared.settings, math.inf)
-    header = Run(original, options, rounding_of(original)).header()
-    whole = Ledger(checker.opened(header, Work(check_deadline))[1])
+    statement = header(original)
+    whole = Ledger(checker.opened(statement, Work(check_deadline))[1])
     part, link = _part(prepared, original.lifted)
     whole.admit([link])
     ledger = Ledger(checker.part_of(whole.scope, part).scope)
@@ -73,7 +71,7 @@ def proof_of(prepared: Prepared, outcome: Outcome) -> Proof:
         best = _conclusion(prepared, outcome, ledger)
     part |= {"steps": ledger.steps(best.facts), "bound": best.fields}
     return Proof(
-        header | {"steps": whole.steps([link]), "parts": [part], "link": whole.number(link)}
+        statement | {"steps": whole.steps([link]), "parts": [part], "link": whole.number(link)}
     )
 
 

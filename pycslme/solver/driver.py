@@ -6,6 +6,7 @@ import math
 import numbers
 import threading
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -25,20 +26,16 @@ from pycslme.runtime.collection import rare_collections
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
 from pycslme.runtime.progress import Listener, Progress, listening
 from pycslme.sdp.linalg.threads import single_threaded_blas
+from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.restatements import runs_of
 from pycslme.solver.rounding import rounding_of
 from pycslme.solver.run import Options, Run
+from pycslme.solver.statistics import Monitor
+from pycslme.solver.techniques import kinds, known_names
 from pycslme.solver.verdict import verdict
 
 # Products of coefficients beyond this would underflow, and a term would be lost in silence.
 _EXTREME = 1e55
-# A step is begun if its work is within this many time limits: predictions err both ways.
-_HORIZON = 2.0
-# Past the limit, the bound of an SDP that was cut short may be proved for this share of the limit
-# and these seconds; after Ctrl-C, for the last.
-_GRACE_SHARE, _GRACE_SECONDS, _INTERRUPTED_SECONDS = 0.05, 0.4, 10.0
-# Writing the verdict takes about these seconds for each term, which are kept back from the search.
-_VERDICT_SECONDS = 3e-5
 
 
 def solved(
@@ -48,6 +45,7 @@ def solved(
     backend: str,
     solver: str | None,
     start: Start | None,
+    disable: Iterable[str],
     listener: Listener | None,
 ) -> Result:
     started = time.perf_counter()
@@ -57,11 +55,18 @@ def solved(
     ):
         raise InputError(f"tolerance is {tolerance!r}: give a number between 0 and 1, such as 1e-6")
     Deadline.after(time_limit)
+    monitor = Monitor(known_names(disable))
     plain = Settings(method="cs-sos", term_sparsity=None, backend=backend, solver=solver)
     terms = _count_moderate_terms(problem.lifted)
     problem = as_meant(problem)
     limit = math.inf if time_limit is None else float(time_limit)
-    options = Options(float(tolerance), plain, _HORIZON * limit, starting_point(problem, start))
+    options = Options(
+        float(tolerance),
+        plain,
+        PARAMETERS.horizon * limit,
+        starting_point(problem, start),
+        monitor=monitor,
+    )
     runs = [Run(problem, options, rounding_of(problem))]
     interrupted, last = threading.Event(), Deadline()
     # The local methods' matrices are small: on a busy machine BLAS's threads slow them tenfold.
@@ -73,8 +78,10 @@ def solved(
     ):
         try:
             backend_named(backend).start(plain.rule, solver)
-            last = Deadline.after(time_limit).later(_GRACE_SHARE * limit + _GRACE_SECONDS)
-            last = last.later(-min(_VERDICT_SECONDS * terms, limit / 2))
+            last = Deadline.after(time_limit).later(
+                PARAMETERS.grace_share * limit + PARAMETERS.grace_seconds
+            )
+            last = last.later(-min(PARAMETERS.verdict_seconds * terms, limit / 2))
             runs[0].options = replace(options, finish=last)
             with enforced(
                 Deadline(min(last.instant, Deadline.after(time_limit).instant), interrupted)
@@ -87,13 +94,17 @@ def solved(
         except KeyboardInterrupt:
             stopped = "interrupted"
         if stopped == "interrupted":
-            last = Deadline(min(last.instant, Deadline.after(_INTERRUPTED_SECONDS).instant))
+            last = Deadline(
+                min(last.instant, Deadline.after(PARAMETERS.interrupted_seconds).instant)
+            )
         last = runs[0].before_verdict(last)
         with suppress(OutOfTime, KeyboardInterrupt), listening(None), enforced(last):
             for search in runs[0].searches:
                 search.settle()
         result = verdict(runs[0], stopped)
-    return replace(result, seconds=time.perf_counter() - started)
+    return replace(
+        result, seconds=time.perf_counter() - started, statistics=monitor.statistics(kinds())
+    )
 
 
 def _with_figures(listener: Listener, runs: list[Run], progress: Progress) -> None:

@@ -46,4 +46,4 @@ def _of_member(run: Run, member: Member) -> Iterator[str]:
         )
         more = f" and {len(loose) - _NAMED:,} more" * (len(loose) > _NAMED)
         yield f"no box was proved for {names}{more}"
-    yield from filter(None, (search.obstacle, member.schedule.plain.obstacle))
+    yield from filter(None, (search.obstacle, member.schedule.putinar.obstacle))

@@ -18,54 +18,42 @@ from pycslme.derivation.ledger import Ledger, encoded
 from pycslme.errors import InputError, InvalidProof
 from pycslme.model.bound import Bound
 from pycslme.model.problem import Problem
-from pycslme.model.proof import NAMED_FRACTIONS
 from pycslme.model.result import relative_gap
 from pycslme.model.settings import Settings
-from pycslme.model.symbolic import name_of
 from pycslme.proof import checker
 from pycslme.proof.limits import Work
 from pycslme.runtime.deadline import NEVER, Deadline, check_deadline, current_deadline, enforced
 from pycslme.runtime.progress import report
+from pycslme.solver.header import header
 from pycslme.solver.heuristics.newton import floats
 from pycslme.solver.heuristics.witness import Witness
 from pycslme.solver.history import bound_of
 from pycslme.solver.loop import Schedule
+from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.presolve.components import Component, components
-from pycslme.solver.presolve.constants import (
-    Constants,
-    with_rational_coefficients,
-    with_reduced_constants,
-)
-from pycslme.solver.presolve.epigraph import without_epigraphs
 from pycslme.solver.presolve.equalities import with_implied_equalities
-from pycslme.solver.presolve.factors import without_nonzero_factors
-from pycslme.solver.presolve.integers import with_rounded_constraints
-from pycslme.solver.presolve.maxima import with_bounded_maxima, with_convex_maxima
 from pycslme.solver.presolve.presolved import Presolved
-from pycslme.solver.presolve.quotients import with_bounded_quotients
-from pycslme.solver.presolve.substitution import substituted
-from pycslme.solver.presolve.vertices import without_vertices
+from pycslme.solver.presolving import Presolving
 from pycslme.solver.rounding import UNCERTAINTY, Rounding, widened_problem
 from pycslme.solver.search import Search
 from pycslme.solver.state import Record, Subproblem
-
-# The search aims a little inside the tolerance, so that rounding cannot reopen the gap.
-_SAFETY = 0.99
-# Checking the finished proof takes about this many times as long as its points and bounds did.
-_WHOLE_POINT, _WHOLE_BOUND = 3.0, 1.1
-# A proof that needs nothing of a later version has this one, which earlier releases can check.
-_PLAIN_VERSION = 2
+from pycslme.solver.statistics import Monitor
+from pycslme.solver.technique import Original
 
 
 @dataclass(frozen=True)
 class Options:
-    """No step is begun whose work is above `horizon`. By `finish` the point must be checked."""
+    """What all the runs of one solve share.
+
+    No step is begun whose work is above `horizon`. By `finish` the point must be checked.
+    """
 
     tolerance: float
     plain: Settings
     horizon: float
     start: Vector | None = None
     finish: Deadline = NEVER
+    monitor: Monitor = field(default_factory=Monitor)
 
 
 @dataclass(frozen=True)
@@ -82,9 +70,10 @@ class Member:
 
 @dataclass(frozen=True)
 class Prepared:
-    """By `link` the objective is at least the components' sum. `false` shows infeasibility.
+    """A presolved problem in components. By `link` the objective is at least their sum.
 
-    With irrational constants, `exact` is the problem before any of them was rounded.
+    `false` shows infeasibility. With irrational constants, `exact` is the problem before any of
+    them was rounded. `last_presolver` names the one that made the last reduction.
     """
 
     statement: checker.Statement
@@ -94,12 +83,14 @@ class Prepared:
     false: Fact | None
     members: list[Member]
     exact: Presolved | None
+    last_presolver: str | None = None
 
 
 @dataclass
 class Run:
-    """`widths` says by how much rounded constraints are widened. `prepared` is None until it is.
+    """The search of one statement of the problem. `prepared` is None until that is presolved.
 
+    `widths` says by how much rounded constraints are widened.
     `hangs_on_rounding` says that the rounding of a root's argument may have cut off a better point.
     `is_on_trial` says that the answer may yet turn out to be made by the widths. `curve` is one
     that was found with the constants fixed.
@@ -120,52 +111,24 @@ class Run:
     def __post_init__(self) -> None:
         self.problem = widened_problem(self.given.lifted, self.widths)
 
-    def header(self) -> dict[str, Any]:
-        """The start of the proof, which states the problem."""
-        given, program = self.given, self.given.program
-        problem = {
-            "variables": [name_of(symbol) for symbol in given.variables],
-            "sense": given.sense,
-            "objective": encoded(program.objective * given.sign),
-            "constraints": [[encoded(c.polynomial), c.equality] for c in program.constraints],
-        }
-        kinds = {
-            "integers": sorted(program.integers),
-            "operations": encoded([(o.kind, o.left, o.right) for o in program.operations]),
-            "fractions": encoded(given.fractions[:NAMED_FRACTIONS]),
-        }
-        problem |= {key: listed for key, listed in kinds.items() if listed}
-        version = checker.VERSION if program.constants or given.fractions else _PLAIN_VERSION
-        header = {"format": checker.FORMAT, "version": version, "problem": problem}
-        return header | ({"widened": encoded(list(self.widths.items()))} if self.widths else {})
-
     def prepare(self) -> None:
         report("presolving")
         try:
-            statement, scope = checker.opened(self.header(), Work(check_deadline))
+            statement, scope = checker.opened(header(self.given, self.widths), Work(check_deadline))
         except InvalidProof as fault:
             raise InputError(f"a proof cannot hold {fault}: round the coefficients") from None
         model = self.given.program
         lifted = replace(Presolved.of(self.problem.program), constants=frozenset(model.constants))
-        plain = with_implied_equalities(lifted)
-        presolved = with_rounded_constraints(
-            with_bounded_quotients(with_bounded_maxima(lifted, model), model)
-        )
-        presolved = plain if presolved is lifted else with_implied_equalities(presolved)
-        presolved, exact = substituted(presolved), None
-        if model.constants:
-            constants = Constants.of(self.problem.program, model)
-            presolved = exact = substituted(with_reduced_constants(presolved, constants))
-            if not self.lifts_constants:
-                presolved = with_rational_coefficients(exact, constants)
-        presolved = without_epigraphs(without_nonzero_factors(presolved))
-        if not self.rounding.objective:  # a vertex hides how the objective's terms cancel
-            presolved = without_vertices(presolved)
-        presolved = with_convex_maxima(presolved, model)
+        original = Original(model, self.problem.program, bool(self.rounding.objective))
+        presolving = Presolving(lifted, original, self.options.monitor)
+        exact = presolving.exact() if model.constants else None
+        presolved = presolving.finished(stays_exact=self.lifts_constants)
         try:
-            self.prepared = self._prepared(statement, Ledger(scope), presolved, exact)
+            prepared = self._prepared(statement, Ledger(scope), presolved, exact)
+            self.prepared = replace(prepared, last_presolver=presolving.last)
         except InvalidProof:  # the exact coefficients have grown beyond the checker's limits
-            scope = checker.opened(self.header(), Work(check_deadline))[1]
+            scope = checker.opened(header(self.given, self.widths), Work(check_deadline))[1]
+            plain = with_implied_equalities(lifted)
             self.prepared = self._prepared(statement, Ledger(scope), plain, exact and plain)
 
     def _prepared(
@@ -191,15 +154,18 @@ class Run:
             "constraints": ledger.encoded(component.facts),
         } | ({"shifts": encoded(list(component.shifts.items()))} if component.shifts else {})
         part, options = checker.part_of(ledger.scope, fields), self.options
-        subproblem = Subproblem(component.decomposition, component.squares, options.plain)
-        uncertainty = UNCERTAINTY * self.rounding.objective
-        search = Search(subproblem, part.scope, options.tolerance, uncertainty, min(1, 2 / count))
-        search.record = partial(self._record, component, search)
         start = options.start
         if start is not None:
             shifts = floats([component.shifts.get(v, fmpq(0)) for v in component.variables])
             start = start[list(component.variables)] - shifts
-        schedule = Schedule(search, options.horizon, start)
+        share = min(1, PARAMETERS.components_served / count)
+        subproblem = Subproblem(
+            component.decomposition, component.squares, options.plain, start, share, options.monitor
+        )
+        uncertainty = UNCERTAINTY * self.rounding.objective
+        search = Search(subproblem, part.scope, options.tolerance, uncertainty)
+        search.record = partial(self._record, component, search)
+        schedule = Schedule(search, options.horizon)
         return Member(component, fields, part, search, schedule, schedule.steps())
 
     @property
@@ -246,7 +212,8 @@ class Run:
         bound = self.total([widened((each, each))[0] for each in bounds]) if bounds else self.bound
         return (
             bound == math.inf
-            or relative_gap(self.value, bound) <= self.options.tolerance * (1 + _SAFETY) / 2
+            or relative_gap(self.value, bound)
+            <= self.options.tolerance * (1 + PARAMETERS.safety) / 2
         )
 
     def search(self, should_pause: Callable[[], bool] = lambda: False) -> bool:
@@ -279,8 +246,12 @@ class Run:
     def before_verdict(self, deadline: Deadline) -> Deadline:
         """Brought forward, if checking the whole proof after it would take beyond the finish."""
         best = (point for search in self.searches for point in search.state.pool.points[:1])
-        seconds = _WHOLE_POINT * sum(point.witness.seconds for point in best if point.witness)
-        seconds += _WHOLE_BOUND * sum(s.proved.seconds for s in self.searches if s.proved)
+        seconds = PARAMETERS.point_recheck * sum(
+            point.witness.seconds for point in best if point.witness
+        )
+        seconds += PARAMETERS.bound_recheck * sum(
+            s.proved.seconds for s in self.searches if s.proved
+        )
         latest = self.options.finish.instant - seconds
         return replace(deadline, instant=min(deadline.instant, latest))
 
@@ -304,7 +275,7 @@ class Run:
         total = sum(value for s in searches if math.isfinite(value := s.state.pool.value))
         for search in searches:
             search.set_slack(
-                _SAFETY * self.options.tolerance * max(1.0, abs(total)) / len(searches)
+                PARAMETERS.safety * self.options.tolerance * max(1.0, abs(total)) / len(searches)
             )
 
     def _record(self, component: Component, search: Search, record: Record) -> None:

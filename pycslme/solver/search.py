@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from pycslme.core.evaluation import Vector
@@ -24,6 +25,7 @@ from pycslme.proof.scope import Scope
 from pycslme.proof.sentences import assumptions_of
 from pycslme.propagation.domain import Domain
 from pycslme.propagation.enclosure import enclosed
+from pycslme.propagation.fbbt import Inequality
 from pycslme.solver.bounders.cutoff import (
     claims_by,
     interval_claims,
@@ -35,21 +37,14 @@ from pycslme.solver.bounders.cutoff import (
     without_cutoff,
 )
 from pycslme.solver.heuristics.float_program import FloatProgram
-from pycslme.solver.heuristics.multistart import Start, polished, with_unfinished
+from pycslme.solver.heuristics.polishing import Start, polished, with_unfinished
 from pycslme.solver.heuristics.pool import Pool
 from pycslme.solver.heuristics.unfinished import Unfinished
 from pycslme.solver.heuristics.witness import Witness
+from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.state import Claim, Findings, Record, State, Subproblem
 
 _log = logging.getLogger(__name__)
-
-# Work, in nominal seconds, of propagating a new cutoff: for each term of the problem.
-_PROPAGATION_WORK = 2e-5
-# Descents from what a relaxation suggests may take a quarter of its work, or this much, less what
-# descents have taken in vain since the last better point.
-_DESCENT_WORK = 1.0
-# On a large problem they pause once this share of all work has found no better point.
-_SHARE = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +57,7 @@ class Conclusion:
     fields: dict[str, Any]
     facts: Sequence[Fact]
     ledger: Ledger
+    technique: str = ""
 
     @cached_property
     def seconds(self) -> float:
@@ -70,17 +66,16 @@ class Conclusion:
 
 
 class Search:
-    """`proved` assumes nothing, and `assumed` is the best bound that does.
-
-    `pace` scales the fixed allowances of work, which many components must share.
-    """
+    """The state of one component, with its best bounds: `proved`, and `assumed` if that does."""
 
     def __init__(
-        self, subproblem: Subproblem, scope: Scope, slack: float, uncertainty: float, pace: float
+        self, subproblem: Subproblem, scope: Scope, slack: float, uncertainty: float
     ) -> None:
-        self.ledger, self.pace = Ledger(scope), pace
+        self.ledger, self.monitor = Ledger(scope), subproblem.monitor
         everything = Domain.everything(subproblem.program.size, subproblem.program.integral)
         self.root = enclosed(subproblem.inequalities, everything)
+        if self.root.contradiction and not self.monitor.allows("intervals"):
+            self.root = everything
         box = everything.box if self.root.contradiction else self.root.box
         pool = Pool(FloatProgram(subproblem.program, box, uncertainty), slack)
         self.state = State(subproblem, self.root, pool)
@@ -92,8 +87,9 @@ class Search:
         self.record: Callable[[Record], None] = lambda _: None
         self._cutoffs: list[Fact] = []
         self._fruitless = 0.0  # the work of the descents since the last better point
-        self._pending: Findings | None = None
+        self._pending: tuple[str, Findings] | None = None  # with the technique that found them
         self._unfinished: list[Vector] = []  # where a descent was when the search was stopped
+        self._unfinished_by = ""
         self._is_relaxed = False  # whether an SDP is solved, which no bound by intervals beats
 
     @property
@@ -109,72 +105,101 @@ class Search:
 
     def is_stale(self, upcoming: float = 0.0) -> bool:
         """Whether the descents of a large problem have had their share of work, and in vain."""
-        pool, share = self.state.pool, _SHARE * (self.work + upcoming)
+        pool, share = self.state.pool, PARAMETERS.fruitless_share * (self.work + upcoming)
         return pool.program.is_large and bool(pool.points) and self._fruitless > share
 
     def set_slack(self, slack: float) -> None:
         self.state = replace(self.state, pool=replace(self.state.pool, slack=slack))
+
+    def bound_by_intervals(self) -> None:
+        if self.monitor.allows("intervals"):
+            with self.monitor.calling("intervals"):
+                self.admit(interval_claims(self.state))
 
     def descend(self, starts: Iterable[Start], allowance: float = math.inf) -> None:
         """No new start is begun once the work has passed `allowance`."""
         enough = self.work + allowance
         for start in starts:
             try:
-                pool, work = polished(self.state.pool, start)
+                pool, work = polished(self.state.pool, start, self.monitor)
             except Unfinished as stop:
-                self._unfinished = stop.points
+                self._unfinished, self._unfinished_by = stop.points, self.monitor.running
                 raise
-            is_better = pool.value < self.state.pool.value - pool.slack / 10
-            self._fruitless = 0.0 if is_better else self._fruitless + work
-            self.state, self.work = replace(self.state, pool=pool), self.work + work
+            self._fruitless = 0.0 if self._take_pool(pool) else self._fruitless + work
+            self.work += work
             if self.work > enough or (pool.program.is_large and self.is_closed):
                 break
         self._lower_cutoff()
 
+    def _take_pool(self, pool: Pool) -> bool:
+        """Returns whether its incumbent is clearly better."""
+        before, self.state = self.state.pool, replace(self.state, pool=pool)
+        is_better = pool.value < before.value - pool.slack / 10
+        self.monitor.count(points=int(is_better or len(pool.points) > len(before.points)))
+        return is_better
+
     def _lower_cutoff(self) -> None:
         if self.is_closed or (cutoff := lower_cutoff(self.state)) is None:
             return
-        before = self.state
+        before, allows = self.state, self.monitor.allows
         self._cutoffs.append(cutoff.fact)
         if self._is_relaxed and not is_worth_propagating(before):
             self.state = replace(before, cutoff=cutoff)
             return
-        self.work += _PROPAGATION_WORK * before.pool.program.terms
+        self.work += PARAMETERS.propagation_term_work * before.pool.program.terms
         weighted = None
-        if before.pool.program.is_large:  # where propagation is slow
-            weighted = lagrangian_facts(before)
-            self.admit(separable_claims(before, weighted))
-            if self.is_closed:
-                return
-        state, options = under_cutoff(self.state, cutoff, weighted)
-        # An empty domain refutes a point that was not proved, and is of no further use.
-        self.state = self.state if state.domain.contradiction else state
-        is_narrower = state.domain is not before.domain
-        self.admit(interval_claims(state, options) if is_narrower else claims_by(state, options))
+        if allows("lagrangian") and (before.pool.program.is_large or not allows("cutoff")):
+            with self.monitor.calling("lagrangian"):  # first, where propagation is slow
+                weighted = lagrangian_facts(before)
+                self.admit(separable_claims(before, weighted))
+        if not allows("cutoff"):
+            self.state = replace(self.state, cutoff=cutoff)
+        elif not self.is_closed:
+            self._propagate(cutoff, weighted)
+
+    def _propagate(self, cutoff: Inequality, weighted: list[Fact] | None) -> None:
+        with self.monitor.calling("cutoff"):
+            wide = self.state.domain
+            state, options = under_cutoff(self.state, cutoff, weighted)
+            # An empty domain refutes a point that was not proved, and is of no further use.
+            self.state = self.state if state.domain.contradiction else state
+            if state.domain is not wide:
+                self.monitor.count(reductions=1)
+                self.admit(interval_claims(state))
+        if options and self.monitor.allows("lagrangian") and not self.is_closed:
+            with self.monitor.calling("lagrangian"):
+                self.admit(claims_by(state, options))
 
     def take(self, findings: Findings) -> None:
-        self.work, self._pending = self.work + findings.work, findings
+        """Write down what the running technique has found."""
+        self.work, self._pending = self.work + findings.work, (self.monitor.running, findings)
+        if findings.curve is not None:
+            self.curve = findings.curve
+            self.monitor.count(points=1)
         self._is_relaxed |= findings.record is not None and findings.record.status == "solved"
         if (domain := findings.domain) is not None:
+            self.monitor.count(reductions=1)
             self.admit(interval_claims(replace(self.state, domain=domain)))
             self.state = self.state if domain.contradiction else replace(self.state, domain=domain)
         starts = [Start(x, warm=True) for x in findings.starts]
-        self.descend(starts[:1])
+        self.descend(chain(starts[:1], findings.trials), findings.allowance)
         dual_value = findings.record.value if findings.record else -math.inf
         is_done = self.state.pool.program.is_large and self.state.closes(dual_value)
         if findings.flat or not (is_done or self.is_stale()):
             wasted = 0.0 if findings.flat or self.state.closes(dual_value) else self._fruitless
-            self.descend(starts[1:], max(findings.work / 4, _DESCENT_WORK * self.pace - wasted))
+            least = PARAMETERS.descent_work * self.state.subproblem.share - wasted
+            self.descend(starts[1:], max(PARAMETERS.step_share * findings.work, least))
         self.flat = findings.flat if findings.starts else self.flat
         self.settle()
 
     def settle(self) -> None:
         """Prove the last findings' bounds and the last descent's points, if that is not done."""
         if self._pending is not None:
-            self._prove(self._pending)
+            with self.monitor.calling(self._pending[0], is_resumed=True):
+                self._prove(self._pending[1])
         while self._unfinished:
-            pool = with_unfinished(self.state.pool, self._unfinished.pop())
-            self.state = replace(self.state, pool=pool)
+            with self.monitor.calling(self._unfinished_by, is_resumed=True):
+                self._take_pool(with_unfinished(self.state.pool, self._unfinished.pop()))
 
     def _prove(self, findings: Findings) -> None:
         try:
@@ -204,8 +229,10 @@ class Search:
                 continue
             if conclusion.assumptions:
                 self.assumed = min(self.conditional or conclusion, conclusion, key=self._weakness)
+                self.monitor.count(bounds=int(self.assumed is conclusion))
             elif conclusion.value > self.state.bound:
                 self._raise_bound(conclusion)
+                self.monitor.count(bounds=1)
             if self.is_closed:
                 break
         return accepted
@@ -222,7 +249,8 @@ class Search:
 
     def _checked(self, claim: Claim) -> Conclusion:
         objective = self.state.subproblem.program.objective
-        return checked_claim(self.ledger, objective, self._cutoffs, claim)
+        conclusion = checked_claim(self.ledger, objective, self._cutoffs, claim)
+        return replace(conclusion, technique=self.monitor.running)
 
 
 def checked_claim(

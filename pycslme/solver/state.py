@@ -1,4 +1,4 @@
-"""What a bounder is given, and what it returns. Only the search's loop changes the state.
+"""What a technique is given, and what it returns. Only the search's loop changes the state.
 
 Work is counted in nominal seconds: what a formula of sizes says that a step takes.
 """
@@ -7,9 +7,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
 
 from flint import fmpq
 
@@ -25,16 +24,25 @@ from pycslme.model.settings import Settings
 from pycslme.propagation.domain import Domain
 from pycslme.propagation.fbbt import Inequality, one_sided
 from pycslme.propagation.slabs import Slab, slabs_of
+from pycslme.solver.heuristics.polishing import Start
 from pycslme.solver.heuristics.pool import Pool
+from pycslme.solver.heuristics.witness import Witness
+from pycslme.solver.statistics import Monitor
 
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
-    """A component, as it stays through its search. `plain` is its cheapest relaxation."""
+    """A component, as it stays through its search. `plain` is its cheapest relaxation.
+
+    `start` is the user's. `share` scales the fixed allowances of work, which components must share.
+    """
 
     decomposition: Decomposition
     squares: Sequence[Square]
     plain: Settings
+    start: Vector | None = None
+    share: float = 1.0
+    monitor: Monitor = field(default_factory=Monitor)
 
     @property
     def program(self) -> Program:
@@ -104,11 +112,15 @@ class Record:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """The loop takes the domain, descends from the starts, and then asks for the claims.
+    """What one step of a heuristic or a bounder found, and the `work` that it took.
 
-    Better points give a smaller domain, on which a relaxation's residual is worth less. `record`
+    The search takes the `domain`, descends from the `starts`, and then asks for the `claims`, since
+    better points give a smaller domain, on which a relaxation's residual is worth less. `record`
     describes the relaxation for the history. `flat` says that its moments list its minimisers.
     `open_share` is how much of a tree is open, beside how much was before the step.
+
+    A heuristic gives `trials`, which are descended from until they have taken the `allowance`; or a
+    `curve`, along which the objective falls without limit.
     """
 
     work: float
@@ -118,6 +130,9 @@ class Findings:
     record: Record | None = None
     flat: bool = False
     open_share: float = 1.0
+    trials: Iterable[Start] = ()
+    allowance: float = math.inf
+    curve: Witness | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,17 +149,6 @@ class NodeBound:
     point: Vector | None
     scores: Vector
     record: Record | None = None
-
-
-class Bounder(Protocol):
-    """`obstacle` is empty, or says what keeps it from going on."""
-
-    obstacle: str
-
-    def cost(self, state: State) -> float:
-        """The work that its next step is expected to take; infinite if it has none."""
-
-    def step(self, state: State) -> Findings: ...
 
 
 def exact_floor(goal: Polynomial, fact: Fact) -> fmpq | None:

@@ -21,6 +21,7 @@ from pycslme.model.result import Result, relative_gap
 from pycslme.proof import checker
 from pycslme.proof.bounds import Infinite, lower_bound
 from pycslme.proof.points import UpperBound, upper_bound
+from pycslme.solver.header import header
 from pycslme.solver.heuristics.feasibility import Incumbent
 from pycslme.solver.heuristics.newton import floats
 from pycslme.solver.heuristics.pool import MAX_POINTS
@@ -53,9 +54,10 @@ def verdict(run: Run, stopped: str) -> Result:
     try:
         theorem = checked_in_full(result.proof)
     except InvalidProof as fault:  # its steps were checked one by one, but not all together
-        proof = Proof(run.header() | {"steps": [], "parts": []})
+        proof = Proof(header(run.given, run.widths) | {"steps": [], "parts": []})
         why = f"{stopped}: the finished proof is refused ({fault})"
         bound = -run.given.sign * math.inf
+        result = replace(result, closed_by=None)
         return replace(result, status="gap", bound=bound, assumptions=(), proof=proof, stopped=why)
     found = in_users_terms(
         theorem, has_long_decimals=bool(run.rounding.rows or run.rounding.objective)
@@ -98,7 +100,7 @@ def _proposed(run: Run, stopped: str) -> Result:
     """From the pieces that were checked during the search."""
     sign, prepared = run.given.sign, run.prepared
     if prepared is None:
-        proof = Proof(run.header() | {"steps": [], "parts": []})
+        proof = Proof(header(run.given, run.widths) | {"steps": [], "parts": []})
         return _with_obstacles(
             Result("gap", None, -sign * math.inf, (), 0.0, proof=proof), run, stopped
         )
@@ -180,11 +182,16 @@ def _result(run: Run, prepared: Prepared, upper: _Upper, *, assuming: bool) -> R
         parts = [checker.part_of(top, listed[0])]
         bounds = [lower_bound(parts[0].scope, listed[0]["bound"])]
     steps = ledger.steps([*needed, prepared.link] if is_linked else needed)
-    document = run.header() | {"steps": steps, "parts": listed} | upper.fields
+    document = header(run.given, run.widths) | {"steps": steps, "parts": listed} | upper.fields
     document |= {"link": ledger.number(prepared.link)} if is_linked else {}
     theorem = checker.concluded(prepared.statement, top, parts, bounds, upper.checked, document)
     history, proof = tuple(run.history), Proof(document)
-    return Result("gap", None, _bound(run, theorem), theorem.assumptions, 0.0, (), history, proof)
+    result = Result("gap", None, _bound(run, theorem), theorem.assumptions, 0.0, (), history, proof)
+    if theorem.lower is Infinite.BELOW:
+        return result
+    # Of several components, the one that took the most work speaks for all.
+    hardest = max(chosen, key=lambda pair: pair[0].search.work, default=None)
+    return replace(result, closed_by=hardest[1].technique if hardest else prepared.last_presolver)
 
 
 def _conclusion(member: Member, assuming: bool) -> Conclusion | None:

@@ -27,10 +27,9 @@ def test_small_examples_of_the_paper_are_optimal(name, given):
 
 
 @pytest.mark.usefixtures("without_circuits")
-def test_example_5_2_is_optimal_by_a_proof_from_the_kkt_conditions(monkeypatch):
-    monkeypatch.setattr("pycslme.solver.tree.branch_and_bound.Branching.cost", lambda *_: math.inf)
+def test_example_5_2_is_optimal_by_a_proof_from_the_kkt_conditions():
     problem = paper.problem("5.2")
-    result = solve(problem)
+    result = solve(problem, disable=["branch-and-bound", "mccormick"])
     checked = verify(result.proof, problem)
     assert (result.status, checked.assumptions) == ("optimal", ())
     assert -1e-6 <= checked.lower <= 0 <= checked.upper <= 1e-6

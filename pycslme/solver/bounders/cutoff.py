@@ -55,6 +55,8 @@ def lower_cutoff(state: State) -> Inequality | None:
 
 def lagrangian_facts(state: State) -> list[Fact]:
     """Σ λⱼcⱼ ≥ 0 at the incumbent, where f less that may bound f or confine its minimisers."""
+    if not state.subproblem.monitor.allows("lagrangian"):
+        return []
     if np.isfinite(state.pool.program.box).all() and state.subproblem.program.degree > 2:
         return []
     return [fact for fact in [weighted_constraints(state)] if fact is not None]

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from pycslme.core.chordal import chordal_cliques
 from pycslme.errors import InputError, TooLarge
 from pycslme.model.settings import Settings
 from pycslme.propagation.domain import Domain
@@ -14,7 +13,9 @@ from pycslme.runtime.progress import report
 from pycslme.solver.bounders.certification import Solved, findings_of
 from pycslme.solver.bounders.pricing import price_of
 from pycslme.solver.bounders.relaxed import Relaxed, focus, plain_relaxation
+from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.state import Findings, State
+from pycslme.solver.technique import Bounder
 
 Builder = Callable[[State, Settings], Relaxed | None]
 
@@ -23,9 +24,6 @@ _ORDER_GROWTH, _LEVEL_GROWTH = 3.0, 1.5
 # Past this many orders above the first, floats give out before the hierarchy does.
 _MAX_ORDERS = 6
 _MAX_LEVEL = 3
-# A constraint on more variables than this is long. To leave such ones out of the cliques pays if
-# that shrinks the largest to this share.
-_LONG, _NARROWER = 8, 0.7
 
 
 @dataclass
@@ -46,24 +44,12 @@ def plain(state: State, settings: Settings) -> Relaxed:
     return plain_relaxation(state, settings, focus(state))
 
 
-def narrow(state: State, settings: Settings) -> Relaxed | None:
-    """With a constant multiplier for each long constraint, which then joins no variables."""
-    program = state.subproblem.program
-    supports = [c.polynomial.variables for c in program.constraints]
-    if (longest := max(map(len, supports), default=0)) <= _LONG:
-        return None
-    terms = [monomial for p in program.polynomials for monomial in p.terms]
-    cliques = chordal_cliques(program.size, [*terms, *(s for s in supports if len(s) <= _LONG)])
-    if max(map(len, cliques)) > _NARROWER * longest:
-        return None
-    return plain_relaxation(state, settings, focus(state), tuple(cliques))
-
-
-class Hierarchy:
+class Hierarchy(Bounder):
     """A bounder: each step either prices the cheapest planned relaxation, or solves it.
 
     The orders that a `stronger` one has solved are left out. `last` is the latest solve, and
-    `dual_values` are the values of those that raised the order.
+    `dual_values` are the values of those that raised the order. `obstacle` says what keeps it from
+    going on.
     """
 
     def __init__(
@@ -123,7 +109,13 @@ class Hierarchy:
             self.planned.append(_Planned(replace(settings, order=order + 1), _ORDER_GROWTH * work))
         return findings
 
-    def orders_needed(self, state: State) -> float:
+    def weight(self, state: State, earned: float) -> float:
+        if not state.pool.program.is_large:
+            return earned
+        further = min(self._orders_needed(state) - 1, PARAMETERS.most_further_orders)
+        return max(earned, PARAMETERS.further_order_weight**further)
+
+    def _orders_needed(self, state: State) -> float:
         """How many more would close the gap, at the rate of the last two; 1 if that is unknown."""
         gaps = [state.pool.value - hope for hope in self.dual_values[-2:]]
         if len(gaps) < 2 or not state.pool.slack < gaps[1] < math.inf or gaps[0] == math.inf:

@@ -7,6 +7,7 @@ constraints can hold at all. So where no point and no box are known, they are re
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pycslme.core.intervals import monomial_range
@@ -18,16 +19,22 @@ from pycslme.propagation.polyhedron import bounding_weights
 from pycslme.solver.bounders.hierarchy import Hierarchy, plain
 from pycslme.solver.bounders.relaxed import Relaxed
 from pycslme.solver.state import Findings, State
+from pycslme.solver.technique import Bounder, Root
 
 _LP_WORK = 5e-3  # in nominal seconds
 
 
-class Infeasibility:
+class Infeasibility(Bounder):
     """A bounder: first a linear program, and then relaxations of rising order with no objective."""
+
+    name = "infeasibility"
 
     def __init__(self, settings: Settings, guess: float) -> None:
         self.hierarchy, self.has_linearised = Hierarchy(_without_objective, settings, guess), False
-        self.obstacle = ""
+
+    @classmethod
+    def for_root(cls, root: Root) -> Sequence[Bounder]:
+        return [cls(root.state.subproblem.plain, root.guess)]
 
     def cost(self, state: State) -> float:
         if state.pool.points or (state.domain.is_bounded and self.has_linearised):

@@ -1,6 +1,7 @@
-"""Shrink the box: relax the problem of minimising ±xᵥ over the points as good as the best one.
+"""Optimisation-based bound tightening (OBBT): minimise ±xᵥ over the points as good as the best.
 
-A smaller box makes every later relaxation tighter and better scaled.
+Each of those problems is relaxed. A smaller box makes every later relaxation tighter and better
+scaled.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from pycslme.runtime.progress import report
 from pycslme.solver.bounders.certification import Solved, findings_of
 from pycslme.solver.bounders.relaxed import plain_relaxation
 from pycslme.solver.state import Findings, State
+from pycslme.solver.technique import Bounder, Root
 
 # Another round follows only if some side moved by this share of the width. A side that would move
 # by less than the second is not proved.
@@ -30,15 +32,20 @@ _WORTHWHILE, _WORTH_PROVING = 0.1, 1e-3
 _REACHED = 0.02
 
 
-class Obbt:
+class Obbt(Bounder):
     """A bounder: a step is one round over the sides, then the plain relaxation on the new box."""
+
+    name = "obbt"
 
     def __init__(self, program: Program, probe_work: float) -> None:
         curved = sorted({v for p in program.polynomials for m in p.terms if len(m) > 1 for v in m})
         self.variables: Sequence[int] = curved or range(program.size)
         self.probe_work, self.work = probe_work, probe_work * (1 + len(self.variables))
         self.exhausted_at: object = self
-        self.obstacle = ""
+
+    @classmethod
+    def for_root(cls, root: Root) -> Sequence[Bounder]:
+        return [cls(root.state.subproblem.program, root.work)]
 
     def cost(self, state: State) -> float:
         usable = state.domain.is_bounded and self.exhausted_at is not state.cutoff

@@ -22,6 +22,7 @@ from pycslme.propagation.domain import Domain
 from pycslme.propagation.fbbt import Inequality, narrowed
 from pycslme.solver.bounders.cutoff import without_cutoff
 from pycslme.solver.state import Claim, Findings, State, Subproblem, exact_floor
+from pycslme.solver.technique import Bounder, Root
 
 # The work for each term of the problem, and the most rounds of cancelling and propagating.
 _TERM_WORK, _ROUNDS = 1e-4, 10
@@ -35,13 +36,18 @@ class Product:
     factors: tuple[Polynomial, Polynomial]
 
 
-class Probing:
+class Probing(Bounder):
     """A bounder, with one step for each incumbent. Where it fails, it proposes a start."""
+
+    name = "probing"
 
     def __init__(self, subproblem: Subproblem) -> None:
         self.products = [p for fact in subproblem.facts if fact.equality for p in _products(fact)]
         self.probed_at: object = None
-        self.obstacle = ""
+
+    @classmethod
+    def for_root(cls, root: Root) -> Sequence[Bounder]:
+        return [cls(root.state.subproblem)]
 
     def cost(self, state: State) -> float:
         usable = self.products and state.cutoff is not None and state.cutoff is not self.probed_at

@@ -7,7 +7,9 @@ would cost ten times as much.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,7 +23,9 @@ from pycslme.solver.bounders.certification import Solved, findings_of
 from pycslme.solver.bounders.hierarchy import Hierarchy
 from pycslme.solver.bounders.pricing import Price, price_of
 from pycslme.solver.bounders.relaxed import Relaxed
+from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.state import Findings, State
+from pycslme.solver.technique import Bounder, Root
 
 # A clique is raised if its defect is this share of the largest; and at most this share of them is.
 _NOTABLE, _MOST_RAISED = 0.01, 0.4
@@ -32,35 +36,44 @@ _FEWEST_CLIQUES, _MAX_RISE = 8, 2
 _CENTRED = 1e-4
 
 
-class Refinement:
-    """A bounder: it goes on from the last relaxation that `source` solved."""
+class Refinement(Bounder):
+    """A bounder that goes on from the last relaxation that `source` solved."""
+
+    name, preference = "mixed-orders", PARAMETERS.putinar_preference
 
     def __init__(self, source: Hierarchy) -> None:
-        self.source, self.obstacle = source, ""
-        self._origin: Solved | None = None
-        self._next: Relaxed | None = None
-        self._price = Price(math.inf, False, 0.0)
+        self.source, self._refined = source, lru_cache(maxsize=1)(_refined)
+        self._origin: Solved | None = None  # the source's solve that `_own` descends from
+        self._own: tuple[Relaxed | None, Price] = None, Price(math.inf, False, 0.0)
+
+    @classmethod
+    def for_root(cls, root: Root) -> Sequence[Bounder]:
+        return [cls(root.putinar)]
 
     def cost(self, state: State) -> float:
-        if self.source.last is not self._origin:
-            self._origin = self.source.last
-            self._plan(self._origin, self.source.last_work)
-        return self._price.work if self._next else math.inf
+        relaxed, price = self._plan()
+        return price.work if relaxed else math.inf
 
     def step(self, state: State) -> Findings:
-        assert self._next is not None
-        if not self._price.is_exact:
-            self._price = price_of(self._next, self._price.work)
-            return Findings(self._price.spent)
-        orders = self._next.orders or ()
+        (relaxed, price), self._origin = self._plan(), self.source.last
+        assert relaxed is not None
+        if not price.is_exact:
+            self._own = relaxed, price_of(relaxed, price.work)
+            return Findings(self._own[1].spent)
+        orders = relaxed.orders or ()
         report(f"raising the order in {sum(o > min(orders) for o in orders):,} cliques")
-        findings, solved = findings_of(self._next, state, self._price.work)
-        self._plan(solved, self._price.work)
+        findings, solved = findings_of(relaxed, state, price.work)
+        self._own = self._after(solved, price.work)
         return findings
 
-    def _plan(self, solved: Solved | None, work: float) -> None:
-        self._next = _refined(solved) if solved else None
-        self._price = Price(_GROWTH * work, False, 0.0)
+    def _plan(self) -> tuple[Relaxed | None, Price]:
+        last = self.source.last
+        if last is None or last is self._origin:
+            return self._own
+        return self._after(last, self.source.last_work)
+
+    def _after(self, solved: Solved, work: float) -> tuple[Relaxed | None, Price]:
+        return self._refined(solved), Price(_GROWTH * work, False, 0.0)
 
 
 def _refined(solved: Solved) -> Relaxed | None:

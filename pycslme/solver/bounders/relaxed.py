@@ -24,7 +24,7 @@ from pycslme.moments.rules import RULES
 from pycslme.propagation.domain import Box, Domain, is_simple_bound
 from pycslme.runtime.deadline import check_deadline, current_deadline
 from pycslme.solver.bounders.frame import Frame, frame_for, unit
-from pycslme.solver.bounders.rlt import ScaledConstraint, distinct_rows, pair_products, row_of
+from pycslme.solver.bounders.rlt import ScaledConstraint, distinct_rows, rlt_products, row_of
 from pycslme.solver.state import Claim, Record, State
 
 # A side that only the cutoff gives, this many sizes away, would ruin the scaling. It is left out.
@@ -170,7 +170,7 @@ def plain_relaxation(
     cliques = given or _plain_cliques(stated, order, dense)
     is_small = program.size <= _MAX_FULLY_STRENGTHENED
     if dense and order <= (stated.lowest_order + _PRODUCT_ORDERS if is_small else 1):
-        products += pair_products(rows, cliques, order)
+        products += rlt_products(rows, cliques, order, subproblem.monitor)
     return Relaxed(
         replace(settings, order=order),
         program.objective,

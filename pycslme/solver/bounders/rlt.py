@@ -16,6 +16,7 @@ from pycslme.derivation.facts import Fact
 from pycslme.moments.basis import basis_size
 from pycslme.runtime.deadline import check_deadline
 from pycslme.solver.bounders.frame import Frame, unit
+from pycslme.solver.statistics import Monitor
 
 # The products in one clique may add this many coefficients to the SDP. Past that they cost more
 # than they are likely to gain, and those with the fewest terms are kept.
@@ -53,10 +54,21 @@ def distinct_rows(rows: Iterable[ScaledConstraint]) -> tuple[ScaledConstraint, .
     return tuple(first.values())
 
 
-def pair_products(
+def rlt_products(
+    rows: Sequence[ScaledConstraint], cliques: Sequence[Clique], order: int, monitor: Monitor
+) -> list[ScaledConstraint]:
+    """Sherali and Adams's RLT rows: g·h ≥ 0 for affine inequalities g and h in one clique."""
+    if not monitor.allows("rlt"):
+        return []
+    with monitor.calling("rlt"):
+        products = _pair_products(rows, cliques, order)
+        monitor.count(reductions=len(products))
+    return products
+
+
+def _pair_products(
     rows: Sequence[ScaledConstraint], cliques: Sequence[Clique], order: int
 ) -> list[ScaledConstraint]:
-    """g·h ≥ 0 for affine inequalities g and h that lie in one clique."""
     affine = [r for r in rows if not r.constraint.equality and r.constraint.polynomial.degree == 1]
     lengths = [len(row.constraint.polynomial.terms) for row in affine]
     cover = Cover(cliques)

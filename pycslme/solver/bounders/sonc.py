@@ -1,4 +1,4 @@
-"""Bound f by the inequality of the means, with no SDP: a sum of nonnegative circuit polynomials.
+"""Bound f with no SDP, as a sum of nonnegative circuit polynomials (SONC), by AM-GM.
 
 A term b·xᵝ that can be negative is outweighed by terms cⱼ·xᵅʲ that cannot, if β = Σ θⱼαⱼ with
 Σ θⱼ = 1 and Π (cⱼ/θⱼ)^θⱼ ≥ |b|. That is tight at a point z where cⱼ·zᵅʲ = θⱼ·|b·zᵝ|. So at the
@@ -28,6 +28,7 @@ from pycslme.propagation.domain import Domain
 from pycslme.runtime.deadline import check_deadline, current_deadline
 from pycslme.solver.bounders.geometric import dual_claims, is_posynomial
 from pycslme.solver.state import Claim, Findings, State
+from pycslme.solver.technique import Bounder
 
 # Of positive terms that are tried against one other, and of terms in all.
 _MAX_CANDIDATES, _MAX_TERMS = 8, 5000
@@ -52,11 +53,13 @@ class _Circuit:
         return sum(self.outer.values())
 
 
-class Sonc:
+class Sonc(Bounder):
     """A bounder, with one step for each incumbent."""
 
+    name, is_early = "sonc", True
+
     def __init__(self) -> None:
-        self.obstacle, self._tried = "", math.inf
+        self._tried = math.inf
 
     def cost(self, state: State) -> float:
         objective, pool = state.subproblem.program.objective, state.pool

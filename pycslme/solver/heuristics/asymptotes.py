@@ -22,14 +22,26 @@ from pycslme.solver.heuristics.descent import descend
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.newton import MARGIN, regular_root
 from pycslme.solver.heuristics.pool import Pool
-from pycslme.solver.heuristics.rays import MAX_POWER
+from pycslme.solver.heuristics.rays import MAX_POWER, Rays
 from pycslme.solver.heuristics.witness import Witness, in_s, is_accepted, with_root
+from pycslme.solver.state import Findings
+from pycslme.solver.technique import Call
 
 # This many exponents are drawn, and the leading forms of the first few that can fall are solved.
 _DRAWN, _SOLVED = 60, 12
 # The search for u keeps within this many sizes of its start.
 _REACH = 4.0
 _SETUP_WORK = 3e-3  # in nominal seconds
+
+
+class Asymptotes(Rays):
+    """A heuristic that looks for a falling branch, where no ray was found."""
+
+    name = "asymptotes"
+
+    def step(self, call: Call) -> Findings:
+        curve, work = falling_branch(call.state.pool)
+        return Findings(work, curve=curve)
 
 
 def falling_branch(pool: Pool) -> tuple[Witness | None, float]:

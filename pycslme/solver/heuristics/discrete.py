@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from itertools import product
 
 import numpy as np
 from flint import fmpq_poly
@@ -17,8 +15,6 @@ Levels = Mapping[int, Vector]
 
 # An equality of higher degree is left to the continuous methods.
 _MAX_DEGREE = 16
-# Up to this many points, trying them all is cheaper than one relaxation.
-_MAX_ENUMERATED = 4096
 
 
 def levels_of(program: Program) -> Levels:
@@ -41,10 +37,3 @@ def nearest(levels: Levels, x: Vector) -> Vector:
     for variable, values in levels.items():
         rounded[variable] = values[np.abs(values - x[variable]).argmin()]
     return rounded
-
-
-def every_point(levels: Levels, size: int) -> list[Vector]:
-    """Empty if some variable is continuous, or if there are too many."""
-    if len(levels) < size or math.prod(map(len, levels.values())) > _MAX_ENUMERATED:
-        return []
-    return list(np.array(list(product(*(levels[v].tolist() for v in range(size))))))

@@ -1,4 +1,4 @@
-"""The minimiser of a discrete problem, by dynamic programming over an elimination order.
+"""The minimisers of a discrete problem, by enumeration or by dynamic programming.
 
 Each term and constraint is a table over its variables' values. Eliminating a variable adds up its
 tables and keeps the best value for each choice of its neighbours.
@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -20,12 +21,52 @@ from pycslme.core.polynomial import Polynomial, as_float, powers
 from pycslme.runtime.deadline import until_deadline
 from pycslme.solver.heuristics.discrete import Levels
 from pycslme.solver.heuristics.float_program import FloatProgram
+from pycslme.solver.heuristics.polishing import Start
+from pycslme.solver.heuristics.pool import MAX_POINTS
+from pycslme.solver.state import Findings
+from pycslme.solver.technique import Call, Heuristic, Occasion
 
 _MAX_ENTRIES = 20_000_000  # of all cliques' tables together
 _MAX_VARIABLES = 24  # of one table
-_ROUNDING = 1e-12
+_ROUNDING, _FEASIBLE_TO_ROUNDING = 1e-12, 1e-11
+# Up to this many points, trying them all is cheaper than one relaxation.
+_MAX_ENUMERATED = 4096
 
 _Table = tuple[Clique, Vector]
+
+
+class Enumeration(Heuristic):
+    """A heuristic that tries every point, and so finds all the minimisers."""
+
+    name, occasions = "enumeration", (Occasion.ROOT,)
+
+    def cost(self, call: Call) -> float:
+        program = call.state.pool.program
+        is_few = math.prod(map(len, program.levels.values())) <= _MAX_ENUMERATED
+        return 0.0 if len(program.levels) == program.exact.size and is_few else math.inf
+
+    def step(self, call: Call) -> Findings:
+        program = call.state.pool.program
+        values = (program.levels[v].tolist() for v in range(program.exact.size))
+        points = until_deadline(np.array(list(product(*values))))
+        feasible = [x for x in points if program.infeasibility(x) <= _FEASIBLE_TO_ROUNDING]
+        best = sorted(feasible, key=program.value)[:MAX_POINTS]
+        return Findings(0.0, trials=map(Start, best))
+
+
+class Elimination(Heuristic):
+    """A heuristic that finds one minimiser by dynamic programming over an elimination order."""
+
+    name, occasions = "elimination", (Occasion.ROOT,)
+
+    def cost(self, call: Call) -> float:
+        pool = call.state.pool
+        is_discrete = len(pool.program.levels) == pool.program.exact.size
+        return 0.0 if is_discrete and not pool.points else math.inf
+
+    def step(self, call: Call) -> Findings:
+        x = discrete_minimiser(call.state.pool.program)
+        return Findings(0.0, trials=[] if x is None else [Start(x)])
 
 
 def discrete_minimiser(program: FloatProgram) -> Vector | None:

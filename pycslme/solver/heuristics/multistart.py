@@ -1,28 +1,19 @@
-"""Descents from many starts: those that relaxations suggest, and seeded random ones."""
+"""The heuristics that choose where local descents start. All their random numbers are seeded."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, takewhile
 
 import numpy as np
 
-from pycslme.core.evaluation import Vector
-from pycslme.core.intervals import exact
 from pycslme.propagation.domain import Box
-from pycslme.runtime.deadline import current_deadline, enforced, until_deadline
-from pycslme.solver.heuristics.crossover import crossed
-from pycslme.solver.heuristics.descent import NEARLY_FEASIBLE
-from pycslme.solver.heuristics.discrete import every_point
-from pycslme.solver.heuristics.elimination import discrete_minimiser
-from pycslme.solver.heuristics.feasibility import feasible_near, snapped
-from pycslme.solver.heuristics.float_program import FloatProgram
-from pycslme.solver.heuristics.newton import floats
-from pycslme.solver.heuristics.pool import MAX_POINTS, TIE, Pool
-from pycslme.solver.heuristics.rounding import rounded_descent
-from pycslme.solver.heuristics.unfinished import keeping
+from pycslme.solver.heuristics.polishing import Start
+from pycslme.solver.heuristics.pool import Pool
+from pycslme.solver.parameters import PARAMETERS
+from pycslme.solver.state import Findings
+from pycslme.solver.technique import Call, Heuristic, Occasion
 
 # One random start in four is far out, by up to this many decades, where a minimum may hide.
 _FAR_DECADES = 6
@@ -30,103 +21,90 @@ _FAR_DECADES = 6
 _NEAR_DECADES, _CHALLENGE_DECADES = (-1, -1, -2, -2, -3, -4), 14
 # Patches reach up to this many links from their centres, and move by these shares of their sizes.
 _VARIABLES_PER_PATCH, _PATCH_RADIUS, _SHAKES = 100, 4, (0.3, 1.0, 2.0)
-_ROUGHLY_FEASIBLE, _FEASIBLE_TO_ROUNDING = 1e-3, 1e-11
-# Making a point exact may cost this share of the slack before other ways are tried.
-_EXACTNESS_COST = 0.1
-# The rounding of the objective matters where it is worth this share of the slack.
-_DOUBT = 0.05
-# Work, in nominal seconds, of making a point exact; and of that for each term.
-_EXACT_WORK, _EXACT_TERM_WORK = 1e-3, 4e-5
 
 
-@dataclass(frozen=True, eq=False)
-class Start:
-    """With a `box`, the descent stays near it, and cannot run off beyond what floats can hold.
+class Descent(Heuristic):
+    """A heuristic that descends from the user's start, and from the centre of the box."""
 
-    One that is `warm` is believed to lie beside a good minimum.
-    """
+    name, occasions = "descent", (Occasion.ROOT,)
 
-    x: Vector
-    box: Vector | None = None
-    warm: bool = False
+    def cost(self, call: Call) -> float:
+        is_done = call.state.pool.program.is_large and call.search.is_closed
+        return math.inf if is_done else PARAMETERS.start_work
 
-
-def polished(pool: Pool, start: Start) -> tuple[Pool, float]:
-    """The pool with what a descent finds, and the work."""
-    program = pool.program
-    if not np.isfinite(start.x).all():
-        return pool, 0.0
-    box = program.box if start.box is None else start.box
-    # The first point of a large problem takes long to make exact, so its descent stops in time.
-    reserve = _exact_work(program) if program.is_large and not pool.points else 0.0
-    with enforced(current_deadline().later(-reserve)):
-        end, work = rounded_descent(program, start.x, box, warm=start.warm)
-    with keeping(lambda: end):
-        return _with_end(pool, start, end, work)
+    def step(self, call: Call) -> Findings:
+        pool, given = call.state.pool, call.state.subproblem.start
+        starts = [Start(x) for x in (given, np.clip(0, *pool.program.box.T)) if x is not None]
+        allowance = self.cost(call) if pool.program.is_large else math.inf
+        return Findings(0.0, trials=starts, allowance=allowance)
 
 
-def with_unfinished(pool: Pool, x: Vector) -> Pool:
-    """The pool with a feasible point near x, where a descent was cut short, if that is better."""
-    if not -math.inf < pool.program.least_value(x) < pool.value or _gains_by_rounding(pool, x):
-        return pool
-    return _made_exact(pool, x, pool.program.infeasibility(x))
+class Multistart(Heuristic):
+    """A heuristic that descends from random starts."""
+
+    name = "multistart"
+    occasions = (Occasion.ROOT, Occasion.AFTER_STEP, Occasion.CHALLENGE, Occasion.LISTING)
+
+    def cost(self, call: Call) -> float:
+        count, allowance = self._batch(call)
+        return allowance if count else math.inf
+
+    def step(self, call: Call) -> Findings:
+        (count, allowance), state = self._batch(call), call.state
+        starts = random_starts(state.pool, state.domain.box, count, call.random)
+        return Findings(0.0, trials=starts, allowance=allowance)
+
+    def _batch(self, call: Call) -> tuple[int, float]:
+        """The number of starts, and the work that they may take."""
+        search, pool, domain = call.search, call.state.pool, call.state.domain
+        match call.occasion:
+            case Occasion.ROOT:
+                count = PARAMETERS.boxed_starts if domain.is_bounded else PARAMETERS.root_starts
+                count, work = 0 if pool.program.is_large else count, PARAMETERS.start_work
+            case Occasion.AFTER_STEP:
+                # Among integers the dives of branching find better points than random starts do.
+                dives = domain.integral and domain.is_bounded and pool.points
+                waits = dives or search.is_stale() or (pool.program.is_large and call.helped)
+                count, work = (
+                    0 if waits else PARAMETERS.step_starts,
+                    PARAMETERS.step_share * call.work,
+                )
+            case Occasion.CHALLENGE:
+                count, work = PARAMETERS.challenge_starts, PARAMETERS.challenge_work
+            case _:
+                count = 0 if search.flat else PARAMETERS.listing_starts
+                return count, max(0.0, call.work - search.work)
+        return count, max(work * call.state.subproblem.share, PARAMETERS.start_share * search.work)
 
 
-def _with_end(pool: Pool, start: Start, end: Vector, work: float) -> tuple[Pool, float]:
-    program, candidates = pool.program, [(end, NEARLY_FEASIBLE)]
-    if program.is_large and pool.points and program.infeasibility(end) <= NEARLY_FEASIBLE:
-        if (child := crossed(program, pool.centre, end)) is not None:
-            better, more = rounded_descent(program, child, program.box, warm=True)
-            candidates, work = [(better, NEARLY_FEASIBLE), *candidates], work + more
-    elif not program.is_large and np.isfinite(end).all():
-        # At a cusp, a descent stops short of the minimiser, or leaves it.
-        begin = np.clip(start.x, *program.box.T)
-        simple = (snapped(program, list(map(exact, x.tolist())), 1, 30)[0] for x in (begin, end))
-        candidates += [(x, _ROUGHLY_FEASIBLE) for x in (begin, *map(floats, simple))]
-    for x, within in candidates:
-        value, violation = program.least_value(x), program.infeasibility(x)
-        if not (math.isfinite(value) and violation <= within):
-            continue
-        if within == NEARLY_FEASIBLE and (pool.farthest is None or value < pool.farthest[0]):
-            pool = replace(pool, farthest=(value, x))
-        better_only = within == _ROUGHLY_FEASIBLE and value >= pool.value - TIE * pool.slack
-        if not better_only and pool.wants(x, value) and not _gains_by_rounding(pool, x):
-            pool = _made_exact(pool, x, violation)
-            work += _exact_work(program)
-    return pool, work
+class BasinHopping(Heuristic):
+    """A heuristic that shakes parts of the incumbent: the longer, the dearer the next step is."""
+
+    name, occasions = "basin-hopping", (Occasion.BEFORE_STEP,)
+
+    def cost(self, call: Call) -> float:
+        pool, upcoming = call.state.pool, min(call.work, PARAMETERS.most_upcoming_work)
+        usable = pool.program.is_large and pool.points and not pool.program.levels
+        if not usable or call.search.is_stale(upcoming):
+            return math.inf
+        return PARAMETERS.fruitless_share * (call.search.work + upcoming)
+
+    def step(self, call: Call) -> Findings:
+        starts = patched_starts(lambda: call.state.pool, call.random)
+        return Findings(0.0, trials=takewhile(lambda _: self.cost(call) < math.inf, starts))
 
 
-def _exact_work(program: FloatProgram) -> float:
-    return _EXACT_WORK + _EXACT_TERM_WORK * program.terms
+class Challenge(Heuristic):
+    """A heuristic that tries to refute the incumbent, from starts beside it and far out."""
 
+    name, occasions = "challenge", (Occasion.CHALLENGE,)
 
-def _gains_by_rounding(pool: Pool, x: Vector) -> bool:
-    """Whether the rounding of the objective's coefficients could explain all that x gains."""
-    doubt = pool.program.uncertainty * float(pool.program.objective.magnitudes(x)[0])
-    return doubt > _DOUBT * pool.slack and pool.program.value(x) + doubt > pool.value
+    def cost(self, call: Call) -> float:
+        return max(PARAMETERS.challenge_work, call.search.work)
 
-
-def _made_exact(pool: Pool, x: Vector, violation: float) -> Pool:
-    value = pool.program.value(x)
-    slack = max(pool.slack, 1e-12 * abs(value))
-    found = feasible_near(pool.program, x, value + _EXACTNESS_COST * slack)
-    if found is not None:
-        pool = pool.with_point(found)
-    missed = found is None or found.witness is None or found.value > value + slack
-    lowest = pool.doubtful is None or value < pool.doubtful[0]
-    if missed and lowest and violation <= _FEASIBLE_TO_ROUNDING:
-        return replace(pool, doubtful=(value, x))
-    return pool
-
-
-def first_starts(pool: Pool, given: Vector | None) -> list[Start]:
-    """The best points of a discrete problem, where they can be found; the user's; the centre."""
-    program = pool.program
-    points = until_deadline(every_point(program.levels, len(program.sizes)))
-    feasible = [x for x in points if program.infeasibility(x) <= _FEASIBLE_TO_ROUNDING]
-    best = sorted(feasible, key=program.value)[:MAX_POINTS]
-    solved = None if best else discrete_minimiser(program)
-    return [Start(x) for x in (*best, solved, given, pool.centre) if x is not None]
+    def step(self, call: Call) -> Findings:
+        starts = challenges(call.state.pool, call.random)
+        return Findings(0.0, trials=starts, allowance=self.cost(call))
 
 
 def random_starts(pool: Pool, box: Box, count: int, random: np.random.Generator) -> Iterator[Start]:

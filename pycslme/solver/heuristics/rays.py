@@ -27,6 +27,8 @@ from pycslme.solver.heuristics.feasibility import simple_near
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.pool import Pool
 from pycslme.solver.heuristics.witness import Witness, is_accepted
+from pycslme.solver.state import Findings
+from pycslme.solver.technique import Call, Heuristic, Occasion
 
 Curve = list[fmpq_poly]
 
@@ -38,6 +40,20 @@ _MAX_PRODUCTS, _PRODUCT_WORK = 300_000, 3e-6
 _FLAT = 1e-9
 # What a constraint misses at the centre of a witness is below this.
 _AT_A_ROOT = fmpq(1, 10**30)
+
+
+class Rays(Heuristic):
+    """A heuristic that looks for a falling curve, while no box and no bound rules one out."""
+
+    name, occasions = "rays", (Occasion.ROOT, Occasion.BETTER_POINT, Occasion.CHALLENGE)
+
+    def cost(self, call: Call) -> float:
+        is_decided = call.state.domain.is_bounded or call.state.bound > -math.inf
+        return math.inf if is_decided or call.search.curve else _MAX_PRODUCTS * _PRODUCT_WORK
+
+    def step(self, call: Call) -> Findings:
+        curve, work = falling_ray(call.state.pool)
+        return Findings(work, curve=curve)
 
 
 def falling_ray(pool: Pool) -> tuple[Witness | None, float]:

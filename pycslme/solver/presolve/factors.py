@@ -12,7 +12,6 @@ from pycslme.derivation.division import divided
 from pycslme.derivation.facts import Fact, combination, equation
 from pycslme.propagation.domain import is_simple_bound
 from pycslme.solver.presolve.presolved import Presolved
-from pycslme.solver.presolve.substitution import substituted
 
 
 def without_nonzero_factors(problem: Presolved) -> Presolved:
@@ -25,7 +24,7 @@ def without_nonzero_factors(problem: Presolved) -> Presolved:
         and fact.polynomial.coefficient() < 0
     }
     facts = tuple(_cancelled(fact, floors) if fact.equality else fact for fact in problem.facts)
-    return problem if facts == problem.facts else substituted(replace(problem, facts=facts))
+    return problem if facts == problem.facts else replace(problem, facts=facts)
 
 
 def _cancelled(fact: Fact, floors: dict[int, Fact]) -> Fact:

@@ -1,4 +1,4 @@
-"""Split the box, and bound each node by a cheap relaxation.
+"""Spatial branch and bound: split the box, and bound each node by a cheap relaxation.
 
 Where that relaxation is nearly exact but the next order is too large, as on a concave quadratic in
 twenty variables, a few splits close the gap. The least bound over the leaves holds for the whole.
@@ -27,7 +27,9 @@ from pycslme.propagation.fbbt import Inequality
 from pycslme.runtime.deadline import OutOfTime
 from pycslme.runtime.progress import report
 from pycslme.solver.bounders.cutoff import without_cutoff
+from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.state import Claim, Findings, NodeBound, Record, State, floor_of
+from pycslme.solver.technique import Bounder
 from pycslme.solver.tree.nodes import Node, Relax, bounded_node, branching_scores
 from pycslme.solver.tree.pseudocosts import Pseudocosts
 
@@ -50,11 +52,11 @@ _STEP_WORK, _DIVING_WORK, _LEAST_WORK = 0.15, 0.03, 5e-3
 _FEW_VALUES = 8
 
 
-class BranchAndBound:
+class BranchAndBound(Bounder):
     """A bounder: each step splits the leaves with the lowest bounds."""
 
-    def __init__(self, relax: Relax, node_work: float) -> None:
-        self.relax, self.node_work, self.obstacle = relax, node_work, ""
+    def __init__(self, relax: Relax, node_work: float, preference: float = 1.0) -> None:
+        self.relax, self.node_work, self.preference = relax, node_work, preference
         self.nodes: list[Node] = []
         self.leaves: list[tuple[float, int, Node]] = []
         self._numbers = count()
@@ -73,9 +75,10 @@ class BranchAndBound:
             math.inf if stuck or not state.domain.is_bounded else 2 * self._splits * self.node_work
         )
 
-    def leads(self, state: State) -> bool:
-        """Whether no other bound is better than its own."""
-        return bool(self.leaves) and self.leaves[0][0] >= state.bound - state.pool.slack
+    def weight(self, state: State, earned: float) -> float:
+        leads = self.leaves and self.leaves[0][0] >= state.bound - state.pool.slack
+        is_steady = state.domain.integral or (earned == 1 and not state.pool.program.is_large)
+        return PARAMETERS.leading_weight if leads and is_steady else earned
 
     @property
     def _splits(self) -> int:

@@ -9,7 +9,7 @@ from pycslme.model.settings import Settings
 from pycslme.solver.bounders.certification import findings_of
 from pycslme.solver.bounders.cs_lme import CsLme
 from pycslme.solver.bounders.hierarchy import plain
-from pycslme.solver.heuristics.multistart import Start
+from pycslme.solver.heuristics.polishing import Start
 from pycslme.solver.rounding import rounding_of
 from pycslme.solver.run import Options, Run
 
