@@ -17,7 +17,7 @@ from pathlib import Path
 import pycslme
 from benchmarks.reference import models
 from pycslme.backends import sdp_of
-from pycslme.backends.relax import prepare
+from pycslme.backends.preparation import prepare
 from pycslme.model.settings import Settings
 from pycslme.moments.size import dense_summands
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced

@@ -11,6 +11,7 @@ _MOVED = {
     "algebra.form": "model.form",
     "algebra.operations": "core.operations",
     "algebra.polynomial": "core.polynomial",
+    "backends.relax": "relaxer.relax",
     "model.program": "core.program",
 }
 

@@ -20,7 +20,7 @@ from benchmarks.disputed.float_sdp import FloatSDP
 from benchmarks.disputed.rays import on_least_face
 from benchmarks.disputed.reductions import reduced
 from pycslme.backends.embedded import relaxation_of
-from pycslme.backends.relax import prepare
+from pycslme.backends.preparation import prepare
 from pycslme.model.settings import Settings
 from pycslme.moments.assembly import assemble
 from pycslme.paper.saved import saved_rows

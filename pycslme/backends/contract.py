@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Protocol
+import importlib
+from dataclasses import dataclass
+from typing import Protocol, cast
 
 from pycslme.core.chordal import Clique
 from pycslme.core.program import Program
-from pycslme.model.moments import Moments
 from pycslme.model.settings import TOLERANCE, Settings
+from pycslme.moments.outcome import Outcome
 from pycslme.moments.program import MomentProgram
 from pycslme.moments.rules import RULES
 from pycslme.runtime.deadline import Deadline
-from pycslme.sdp.arrays import Floats, Integers
 from pycslme.sdp.program import Solution, Status
 
 
@@ -66,46 +65,6 @@ class Request:
         return solution.status
 
 
-@dataclass(frozen=True, eq=False)
-class PackedCertificate:
-    """The SOS side's solution: objective − value is about Σ σₖ·gₖ + Σ λᵣ·mᵣ·hᵣ.
-
-    Block k has sizes[k] rows of `bases`, its Gram matrix packed in `grams`, and multiplies the
-    constraint inequalities[k], counted from 1; 0 is the constant 1. Row r multiplies the constraint
-    equalities[r] by multipliers[r] and the monomial multiples[r]. Monomials are padded with −1.
-    For an infeasible relaxation the sum is about −1.
-    """
-
-    sizes: Integers
-    inequalities: Integers
-    bases: Integers
-    grams: Floats
-    equalities: Integers
-    multiples: Integers
-    multipliers: Floats
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """`value` is the SOS side's optimum: −∞ where there is none, +∞ for "infeasible".
-
-    `level` is the one that was solved, which is the stable one if the request went past it.
-    """
-
-    status: Status
-    value: float
-    level: int
-    solver: str | None
-    cliques: tuple[Clique, ...] = ()
-    moment_blocks: tuple[tuple[int, ...], ...] = ()
-    psd_blocks: Mapping[int, int] = field(default_factory=dict)
-    moments: Moments | None = None
-    solve_seconds: float = 0.0
-    compile_seconds: float = 0.0
-    revision: str | None = None
-    certificate: PackedCertificate | None = None
-
-
 class Backend(Protocol):
     """A module with these functions. Past the deadline they return the status "limit"."""
 
@@ -117,3 +76,8 @@ class Backend(Protocol):
 
     def higher(self, request: Request, deadline: Deadline) -> Outcome | None:
         """Solve at the level after `request.level`; None if its blocks would be the same."""
+
+
+def backend_named(name: str) -> Backend:
+    """Imported on first use: one loads the compiler, and the other knows of Julia."""
+    return cast(Backend, importlib.import_module(f"pycslme.backends.{name}"))

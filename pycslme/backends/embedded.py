@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import dataclass
 
 import numpy as np
 
-from pycslme.backends.contract import Outcome, PackedCertificate, Request
+from pycslme.backends.contract import Request
 from pycslme.backends.moments import moments_of
 from pycslme.core.sizes import natural_octaves
-from pycslme.moments.assembly import assemble
+from pycslme.moments.assembly import Assembly, assemble
+from pycslme.moments.outcome import Outcome, PackedCertificate
 from pycslme.moments.relaxation import Relaxation, next_level, relaxation
 from pycslme.moments.rows import Rows
 from pycslme.moments.tables import Tables
@@ -23,6 +25,18 @@ from pycslme.sdp.solve import solve_sdp, solver_named
 _DEFAULT_SOLVER = "ipm"
 # A variable whose natural size is below this power of 2 keeps its unit.
 _ORDINARY_OCTAVES = 2.5
+
+
+@dataclass
+class Built:
+    """What has been made for a request already. Solving it takes that away, and so frees it."""
+
+    blocks: Relaxation | None = None
+    assembly: Assembly | None = None
+
+    def taken(self) -> tuple[Relaxation | None, Assembly | None]:
+        made, self.blocks, self.assembly = (self.blocks, self.assembly), None, None
+        return made
 
 
 def start(rule: str, solver: str | None) -> None:
@@ -46,9 +60,10 @@ def guessed_sizes(request: Request) -> Floats:
     return np.exp2(np.ceil(octaves) * (octaves >= _ORDINARY_OCTAVES))
 
 
-def solve(request: Request, deadline: Deadline) -> Outcome:
+def solve(request: Request, deadline: Deadline, built: Built | None = None) -> Outcome:
+    blocks, assembly = built.taken() if built else (None, None)
     try:
-        return _solved(relaxation_of(request, deadline), request, deadline)
+        return _solved(blocks or relaxation_of(request, deadline), request, deadline, assembly)
     except OutOfTime:
         return Outcome("limit", -math.inf, request.level, request.solver or _DEFAULT_SOLVER)
 
@@ -61,9 +76,11 @@ def higher(request: Request, deadline: Deadline) -> Outcome | None:
         return Outcome("limit", -math.inf, request.level + 1, request.solver or _DEFAULT_SOLVER)
 
 
-def _solved(blocks: Relaxation, request: Request, deadline: Deadline) -> Outcome:
+def _solved(
+    blocks: Relaxation, request: Request, deadline: Deadline, assembly: Assembly | None = None
+) -> Outcome:
     solver = request.solver or _DEFAULT_SOLVER
-    assembly = assemble(blocks, None if request.certify else guessed_sizes(request))
+    assembly = assembly or assemble(blocks, None if request.certify else guessed_sizes(request))
     deadline.check()
     report(f"order {request.order}, level {blocks.level}: {assembly.sdp.unknowns:,} moments")
     started = time.perf_counter()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from pycslme.backends.relax import prepare
+from pycslme.backends.preparation import prepare
 from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.problem import Problem
 from pycslme.model.settings import Order, Settings

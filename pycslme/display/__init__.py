@@ -1,8 +1,14 @@
 """What users see: text, HTML and LaTeX views, plots and progress."""
 
-from pycslme.display import comparison, html, latex, statistics, text
-from pycslme.model.shown import VIEWS
+from collections.abc import Callable
+from typing import Any
 
-VIEWS.update(text=text.text, html=html.html, latex=latex.latex)
-VIEWS.update({"comparison text": comparison.text, "comparison html": comparison.html})
-VIEWS.update({"statistics text": statistics.text, "statistics html": statistics.html})
+from pycslme.display import comparison, html, latex, text
+
+VIEWS: dict[str, Callable[[Any], str]] = {
+    "text": text.text,
+    "html": html.html,
+    "latex": latex.latex,
+    "comparison text": comparison.text,
+    "comparison html": comparison.html,
+}

@@ -51,6 +51,13 @@ class Moments:
         second = np.sqrt(np.abs(self.of([(v, v) for v in range(size)])))
         return np.nan_to_num(np.fmax(first, second))
 
+    def in_units(self, units: NDArray[np.float64], factor: float = 1.0) -> Moments:
+        """For the variables x / units, and the objective over `factor`."""
+        sizes = np.append(units, 1.0)[self.monomials].prod(axis=1)
+        both = (self.residual, self.rounding)
+        residual, rounding = (None if each is None else each * sizes / factor for each in both)
+        return Moments(self.monomials, self.values / sizes, residual, rounding)
+
     def charge(self, radii: NDArray[np.float64]) -> float:
         """An upper bound on −r(x) wherever each |xᵥ| is at most radii[v]."""
         if self.residual is None:

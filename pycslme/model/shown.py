@@ -1,16 +1,14 @@
-"""How a value prints. The views themselves lie above the model, and register here."""
+"""How a value prints. This is the one place where a package imports from one above it."""
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Callable
 from typing import Any
-
-VIEWS: dict[str, Callable[[Any], str]] = {}
 
 
 def view(kind: str, value: object) -> str:
-    importlib.import_module("pycslme.display")  # which nothing may have needed yet
+    # The views import the values that they show, so they are loaded only when one is printed.
+    from pycslme.display import VIEWS
+
     return VIEWS[kind](value)
 
 

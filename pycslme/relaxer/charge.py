@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from pycslme.backends.contract import Outcome
-from pycslme.backends.relax import Prepared
+from pycslme.backends.preparation import Prepared
 from pycslme.core.evaluation import Vector
 from pycslme.core.polynomial import as_float
 from pycslme.model.moments import Moments
+from pycslme.moments.outcome import Outcome
 from pycslme.propagation.domain import Box
 from pycslme.relaxer.balls import discounted
 from pycslme.relaxer.radii import radii_in

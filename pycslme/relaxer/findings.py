@@ -7,10 +7,10 @@ from functools import cached_property
 
 import sympy as sp
 
-from pycslme.backends.contract import Outcome
-from pycslme.backends.relax import Prepared
+from pycslme.backends.preparation import Prepared
 from pycslme.model.certificate import Certificate, MomentMatrix
 from pycslme.model.proof import Proof
+from pycslme.moments.outcome import Outcome
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
-from pycslme.backends.contract import Outcome, PackedCertificate
-from pycslme.backends.relax import Prepared
+from pycslme.backends.preparation import Prepared
 from pycslme.core.cover import Cover
 from pycslme.core.evaluation import Vector
 from pycslme.core.intervals import exact
@@ -20,6 +19,7 @@ from pycslme.model.certificate import Certificate, GramBlock, MomentMatrix, Mult
 from pycslme.model.moments import Moments
 from pycslme.model.symbolic import to_sympy
 from pycslme.moments.extraction import RANK_TOLERANCE
+from pycslme.moments.outcome import Outcome, PackedCertificate
 from pycslme.moments.rules import RULES
 from pycslme.relaxer.radii import moment_units
 from pycslme.sdp.arrays import triangle

@@ -8,17 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from pycslme.backends.contract import Outcome
-from pycslme.backends.relax import Prepared
+from pycslme.backends.preparation import Prepared
 from pycslme.core.chordal import Clique
 from pycslme.core.evaluation import Evaluator, Vector
 from pycslme.core.values import inside_domain
 from pycslme.model.moments import Moments
 from pycslme.model.point import Point
 from pycslme.moments.extraction import RANK_TOLERANCE, candidates, mean
+from pycslme.moments.outcome import Outcome
 from pycslme.propagation.enclosure import enclosure
 from pycslme.relaxer.radii import moment_units
-from pycslme.relaxer.scaling import moments_in_units
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.polishing import Start, polished
 from pycslme.solver.heuristics.pool import Pool
@@ -40,7 +39,7 @@ def minimisers_of(
     if (box := enclosure(original.lifted.program)) is None:
         return (), False
     size, units = prepared.source.program.size, moment_units(prepared, moments)
-    scaled = moments_in_units(moments, units, 1.0)
+    scaled = moments.in_units(units)
     level = outcome.value
     if outcome.status == "solved":  # whose value may have been lowered by a charge
         level = float(np.fmax(level, moments.of_polynomial(prepared.source.program.objective)))

@@ -14,15 +14,11 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from flint import fmpq
 
-from pycslme.backends.contract import Outcome
-from pycslme.backends.relax import Prepared
+from pycslme.backends.preparation import Prepared
 from pycslme.core.decomposition import Decomposition
-from pycslme.core.evaluation import Vector
 from pycslme.core.intervals import exact
 from pycslme.core.left_inverse import THOROUGH
-from pycslme.core.polynomial import as_float
 from pycslme.derivation.facts import Fact, assumed, given, identity, times
 from pycslme.derivation.ledger import Ledger, encoded
 from pycslme.errors import InputError, InvalidProof
@@ -30,20 +26,21 @@ from pycslme.model.problem import Problem
 from pycslme.model.proof import Proof
 from pycslme.model.settings import Settings
 from pycslme.moments.extraction import mean
+from pycslme.moments.frame import Frame
+from pycslme.moments.framed import row_of
+from pycslme.moments.outcome import Outcome
+from pycslme.moments.solved import Solved
 from pycslme.proof import checker
 from pycslme.proof.limits import Work
 from pycslme.propagation.domain import Domain
 from pycslme.propagation.enclosure import enclosed
 from pycslme.propagation.fbbt import Inequality
 from pycslme.relaxer.radii import moment_units
-from pycslme.relaxer.scaling import in_units
 from pycslme.runtime.deadline import check_deadline
-from pycslme.solver.bounders.certification import Solved, claims_of
+from pycslme.solver.bounders.certification import claims_of
 from pycslme.solver.bounders.cs_lme import CsLme
 from pycslme.solver.bounders.cutoff import interval_claims, under_cutoff
-from pycslme.solver.bounders.frame import Frame
 from pycslme.solver.bounders.relaxed import Relaxed
-from pycslme.solver.bounders.rlt import row_of
 from pycslme.solver.header import header
 from pycslme.solver.heuristics.feasibility import Incumbent
 from pycslme.solver.heuristics.float_program import FloatProgram
@@ -143,19 +140,15 @@ def _claims(prepared: Prepared, outcome: Outcome, state: State) -> Iterator[Clai
     yield from interval_claims(state)
     if state.domain.contradiction:
         return
-    relaxed, units = _relaxed(prepared, outcome, state)
-    _, offset, factor = relaxed.scaling
-    factors = [as_float(1 / row.weight) for row in relaxed.rows]
-    scaled = in_units(outcome, units, factors, as_float(factor), as_float(offset))
-    yield from claims_of(Solved(relaxed, scaled), state)
+    relaxed = _relaxed(prepared, outcome, state)
+    yield from claims_of(Solved(relaxed, relaxed.into_frame(outcome)), state)
 
 
-def _relaxed(prepared: Prepared, outcome: Outcome, state: State) -> tuple[Relaxed, Vector]:
-    """The relaxation with a fact for each row, in the units that come with it."""
+def _relaxed(prepared: Prepared, outcome: Outcome, state: State) -> Relaxed:
+    """The relaxation with a fact for each row, in the units of its moments."""
     assert outcome.moments is not None
     request, subproblem = prepared.request, state.subproblem
-    units = moment_units(prepared, outcome.moments)
-    frame = Frame((fmpq(0),) * len(units), tuple(map(exact, units.tolist())))
+    frame = Frame.of_units(moment_units(prepared, outcome.moments))
     kkt = CsLme(subproblem, THOROUGH)
     conditions = kkt.conditions if prepared.reformulated_by else ()
     facts = {fact.constraint: fact for fact in chain(conditions, subproblem.facts)}
@@ -169,11 +162,8 @@ def _relaxed(prepared: Prepared, outcome: Outcome, state: State) -> tuple[Relaxe
         for c in request.program.constraints
     )
     settings = replace(prepared.settings, level=request.level, solver=outcome.solver)
-    goal = subproblem.program.objective
     relaxed = Relaxed(
-        settings, goal, rows, frame, request.cliques,
-        lambda now: now.domain.extended(len(units)), orders=request.orders,
+        subproblem.program.objective, rows, frame, settings, request.cliques,
+        lambda now: now.domain.extended(request.program.size), orders=request.orders,
     )  # fmt: skip
-    if conditions:
-        relaxed = replace(relaxed, domain_of=kkt.domain, claim_of=kkt.claim)
-    return relaxed, units
+    return replace(relaxed, domain_of=kkt.domain, claim_of=kkt.claim) if conditions else relaxed

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycslme.backends.relax import Prepared
+from pycslme.backends.preparation import Prepared
 from pycslme.core.evaluation import Evaluator, Vector
 from pycslme.core.intervals import exact
 from pycslme.core.polynomial import Polynomial, as_float

@@ -7,12 +7,13 @@ import time
 from dataclasses import replace
 from functools import partial
 
-from pycslme.backends.contract import Outcome
-from pycslme.backends.relax import Prepared, backend_named, prepare
+from pycslme.backends.contract import backend_named
+from pycslme.backends.preparation import Prepared, prepare
 from pycslme.kkt.reformulation import Reformulation
 from pycslme.model.bound import Bound
 from pycslme.model.problem import Problem
 from pycslme.model.settings import TOLERANCE, Order, Settings
+from pycslme.moments.outcome import Outcome
 from pycslme.moments.size import require_room_for_bases
 from pycslme.relaxer.findings import Findings
 from pycslme.relaxer.verdict import verdict_on
@@ -69,6 +70,9 @@ def higher(prepared: Prepared, time_limit: float | None) -> Bound | None:
     started, deadline = time.perf_counter(), Deadline.after(time_limit)
     outcome = backend_named(prepared.settings.backend).higher(prepared.request, deadline)
     return None if outcome is None else bound_of(prepared, outcome, started, time_limit, deadline)
+
+
+_higher = higher  # the name that a pickled `Bound` of version 1 or 2 looks up
 
 
 def bound_of(

@@ -15,10 +15,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pycslme.backends.contract import Outcome
-from pycslme.backends.relax import Prepared
+from pycslme.backends.preparation import Prepared
 from pycslme.core.evaluation import Vector
 from pycslme.model.symbolic import name_of
+from pycslme.moments.outcome import Outcome
 from pycslme.propagation.domain import Box
 from pycslme.propagation.enclosure import enclosure
 from pycslme.relaxer.charge import NO_SIDE, Charged

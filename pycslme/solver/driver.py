@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from pycslme.backends.relax import backend_named
+from pycslme.backends.contract import backend_named
 from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.errors import InputError
 from pycslme.model.problem import Problem, require_problem

@@ -12,7 +12,6 @@ from functools import cached_property
 
 from flint import fmpq
 
-from pycslme.backends.contract import Outcome
 from pycslme.core.decomposition import Decomposition
 from pycslme.core.evaluation import Vector
 from pycslme.core.intervals import rounded_down
@@ -21,6 +20,7 @@ from pycslme.core.program import Program
 from pycslme.derivation.facts import Fact, defined, given
 from pycslme.kkt.auxiliary import Link
 from pycslme.model.settings import Settings
+from pycslme.moments.outcome import Outcome
 from pycslme.propagation.domain import Domain
 from pycslme.propagation.fbbt import Inequality, one_sided
 from pycslme.propagation.slabs import Slab, slabs_of

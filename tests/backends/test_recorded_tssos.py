@@ -7,7 +7,7 @@ import pytest
 
 import pycslme
 from pycslme.backends.embedded import relaxation_of
-from pycslme.backends.relax import prepare
+from pycslme.backends.preparation import prepare
 from pycslme.model.settings import Settings
 
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from pycslme.backends.contract import Outcome, Request
+from pycslme.backends.contract import Request
 from pycslme.backends.tssos.encoding import encode
 from pycslme.backends.tssos.reply import decode
 from pycslme.backends.tssos.session import session_for
 from pycslme.backends.tssos.solvers import choose_solver
+from pycslme.moments.outcome import Outcome
 from pycslme.runtime.deadline import NEVER, Deadline, OutOfTime
 from pycslme.runtime.progress import report
 from pycslme.sdp.linalg.threads import asked_threads

@@ -14,10 +14,10 @@ from operator import and_
 import numpy as np
 from scipy import sparse
 
-from pycslme.backends.contract import PackedCertificate
 from pycslme.core.monomial_keys import monomials_in, padded
 from pycslme.core.polynomial import Monomial, Polynomial, as_float
 from pycslme.core.program import Constraint, Program
+from pycslme.moments.outcome import PackedCertificate
 from pycslme.sdp.arrays import Integers, Positions
 from pycslme.sdp.program import SDP, Solution
 

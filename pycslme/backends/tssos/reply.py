@@ -13,11 +13,12 @@ from collections import Counter
 import numpy as np
 from scipy import sparse
 
-from pycslme.backends.contract import Outcome, Request
+from pycslme.backends.contract import Request
 from pycslme.backends.moments import moments_of
 from pycslme.backends.tssos.certificate import recovered
 from pycslme.backends.tssos.revisions import REVISIONS
 from pycslme.backends.tssos.worker import Message
+from pycslme.moments.outcome import Outcome
 from pycslme.sdp import outcome as solver_outcome
 from pycslme.sdp.arrays import Integers, Positions, starts_of, triangle
 from pycslme.sdp.certificate import error_of, semidefinite, solution_of

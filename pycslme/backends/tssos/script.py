@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 
-from pycslme.backends.relax import Prepared
+from pycslme.backends.preparation import Prepared
 from pycslme.backends.tssos import encoding
 from pycslme.backends.tssos.revisions import JULIA_FOLDER, REVISIONS
 

@@ -1,149 +1,36 @@
-"""From a solver's answer to facts.
-
-The certificate gives f ≥ value + r on the feasible set, with a small residual polynomial r. The
-most that r can be worth in the domain is taken off, so the bound holds however the solve went. Far
-out, even a residual of 1e-11 can hide a lower minimum. So in a variable with no box, or a ν, it
-must be absorbed exactly; or else a box is assumed, and the bound says so.
-"""
+"""The claims that a solved relaxation gives a search, from those that assume least."""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from pycslme.backends.contract import Outcome, PackedCertificate
 from pycslme.core.evaluation import Vector
 from pycslme.core.intervals import exact
-from pycslme.core.polynomial import Polynomial
-from pycslme.derivation.facts import Fact, assumed, identity, side
-from pycslme.moments.absorption import absorbed
+from pycslme.derivation.facts import Fact, assumed, side
 from pycslme.moments.extraction import candidates
-from pycslme.moments.remainder import bounded_below, remainder_of
+from pycslme.moments.solved import DROPPED, FAR, Solved
 from pycslme.propagation.domain import Domain
 from pycslme.runtime.deadline import current_deadline
-from pycslme.sdp.arrays import Positions
-from pycslme.solver.bounders.gram import terms_of, with_margin
 from pycslme.solver.bounders.relaxed import Relaxed
 from pycslme.solver.state import Claim, Findings, State, floor_of
 
-# Shares of the slack: what leaving small terms out of a proof may cost; the least gain for which a
-# bound is proved; and what a margin may cost.
-_DROPPED, _WORTH_PROVING, _MARGIN = 1e-3, 1e-2, 0.4
-# A long proof gives up this share of the gap that it leaves, or this share of the room by which it
-# closes it. The last share of that is spent on leaving terms out, and the rest covers rounding.
-_SPARE_GAP, _SPARE_ROOM, _SPARE_DROPPED = 0.005, 0.5, 0.9
+# A bound is proved only if it gains this share of the slack.
+_WORTH_PROVING = 1e-2
+# A long proof gives up this share of the gap that it leaves, or of the room by which it closes it.
+_SPARE_GAP, _SPARE_ROOM = 0.005, 0.5
 _LONG_CERTIFICATE = 20_000  # Gram entries
 # A relaxation above this work is solved only to this share of the slack.
 _CHEAP_WORK, _ACCURACY = 0.3, 0.02
-# A scaled variable that can be larger than this is absorbed rather than charged.
-_FAR = 4.0
-# Entries of a scaled certificate below these are tried as 0, in turn, where the rest must be exact.
-_NOISES = (1e-8, 1e-5)
 # An assumed box is the first of these multiples of the moments' spread that closes the gap.
 _ASSUMED_REACHES = (8.0, 4.0, 2.0, 1.5, 1.1)
 
 
-@dataclass(frozen=True, eq=False)
-class Solved:
-    relaxed: Relaxed
-    outcome: Outcome
-
-    @property
-    def is_infeasible(self) -> bool:
-        return self.outcome.status == "infeasible"
-
-    def estimate(self, domain: Domain) -> float:
-        """What `proved` would give, in floats."""
-        moments = self.outcome.moments
-        if moments is None or self.outcome.certificate is None:
-            return -math.inf
-        charge = moments.charge(self.relaxed.frame.radii(domain.box))
-        if self.is_infeasible:
-            return math.inf if charge < 1 / 2 else -math.inf
-        return self.relaxed.unscaled(self.outcome.value - charge)
-
-    def proved(self, domain: Domain, slack: float) -> Fact | None:
-        """goal ≥ γ or a contradiction, with the remainder charged over the domain."""
-        if self.outcome.certificate is None:
-            return None
-        relaxed, goal = self.relaxed, self._goal
-        radii = np.nan_to_num(relaxed.frame.radii(domain.box), posinf=_FAR)
-        terms = terms_of(relaxed, self.outcome.certificate, radii, self._budget(slack))
-        rest = remainder_of(goal, terms, relaxed.frame.pairs)
-        return self._useful(bounded_below(goal, terms, rest, domain, relaxed.frame.pairs))
-
-    def stated(self, domain: Domain, spare: float) -> Fact | None:
-        """`proved`, less `spare`, with the remainder left for the checker alone to expand."""
-        relaxed, certificate = self.relaxed, self.outcome.certificate
-        floor = self.estimate(domain) - spare
-        if certificate is None or not math.isfinite(floor):
-            return None
-        radii = relaxed.frame.radii(domain.box)
-        terms = terms_of(relaxed, certificate, radii, _SPARE_DROPPED * spare / relaxed.factor)
-        box = domain.facts(range(len(domain.box)))
-        return identity(relaxed.goal - exact(floor), terms, box=box, frame=relaxed.frame.pairs)
-
-    def proved_by_absorption(self, domain: Domain, slack: float) -> Fact | None:
-        relaxed, certificate, goal = self.relaxed, self.outcome.certificate, self._goal
-        assert certificate is not None
-        radii, frame = relaxed.frame.radii(domain.box), relaxed.frame.pairs
-        far, unboxed = (set(np.flatnonzero(radii >= least).tolist()) for least in (_FAR, np.inf))
-        for noise in _NOISES:
-            grams = with_margin(certificate, noise) if self.is_infeasible else certificate.grams
-            terms = terms_of(
-                relaxed, replace(certificate, grams=grams), np.minimum(radii, _FAR), 0, noise
-            )
-            terms, rest = absorbed(terms, remainder_of(goal, terms, frame), far, unboxed, frame)
-            if fact := self._useful(bounded_below(goal, terms, rest, domain, frame)):
-                return fact
-        return None
-
-    def with_margin(self, domain: Domain, slack: float) -> Solved | None:
-        """Solved again for f − ε·Σ b², over the basis monomials b in far variables that it uses."""
-        relaxed, moments, certificate = self.relaxed, self.outcome.moments, self.outcome.certificate
-        assert moments is not None and certificate is not None
-        squares, diagonal = _far_squares(certificate, relaxed.frame.radii(domain.box))
-        if not squares:
-            return None
-        weight = float(np.maximum(np.nan_to_num(moments.of(squares)), 1e-2).sum())
-        epsilon = min(_MARGIN * slack / relaxed.factor / weight, diagonal / 10)
-        margin = Polynomial(dict.fromkeys(squares, exact(epsilon)))
-        return Solved(relaxed, replace(relaxed, margin=margin).outcome())
-
-    @property
-    def _goal(self) -> Polynomial:
-        return Polynomial() if self.is_infeasible else self.relaxed.goal
-
-    def _budget(self, slack: float) -> float:
-        return 1e-3 if self.is_infeasible else _DROPPED * slack / self.relaxed.factor
-
-    def _useful(self, fact: Fact | None) -> Fact | None:
-        return None if self.is_infeasible and fact and not fact.is_false else fact
-
-
-def _far_squares(
-    certificate: PackedCertificate, radii: Vector
-) -> tuple[list[tuple[int, ...]], float]:
-    """The squares of such monomials in the moment blocks, and the least of their Gram entries."""
-    at = Positions.of(certificate.sizes)
-    diagonal = certificate.grams[at.on_diagonal]
-    is_far = np.append(radii >= _FAR, False)[certificate.bases].any(axis=1)
-    chosen = (
-        is_far
-        & (certificate.inequalities[at.block[at.on_diagonal]] == 0)
-        & (diagonal > _NOISES[-1])
-    )
-    squares = {
-        tuple(sorted(2 * [v for v in row if v >= 0])) for row in certificate.bases[chosen].tolist()
-    }
-    return sorted(squares), float(diagonal[chosen].min(initial=np.inf))
-
-
-def findings_of(relaxed: Relaxed, state: State, work: float) -> tuple[Findings, Solved]:
+def findings_of(relaxed: Relaxed, state: State, work: float) -> tuple[Findings, Solved[Relaxed]]:
     """Solve a relaxation of the whole domain."""
     started = time.perf_counter()
     # Digits are cheap on a small problem; and where there is no box, the residual must be tiny.
@@ -166,7 +53,7 @@ def findings_of(relaxed: Relaxed, state: State, work: float) -> tuple[Findings, 
     return Findings(work, None, starts, lambda now: claims_of(solved, now), record, flat), solved
 
 
-def claims_of(solved: Solved, state: State) -> Iterator[Claim]:
+def claims_of(solved: Solved[Relaxed], state: State) -> Iterator[Claim]:
     """Those that assume least come first, and the rest only if the gap is still open."""
     relaxed, outcome, slack = solved.relaxed, solved.outcome, state.pool.slack
     dual_value = math.inf if solved.is_infeasible else relaxed.unscaled(outcome.value)
@@ -176,7 +63,7 @@ def claims_of(solved: Solved, state: State) -> Iterator[Claim]:
     if solved.is_infeasible and relaxed.settings.uses_kkt:
         return  # as a rule the premises fail, and not the problem
     domain = relaxed.domain_of(state)
-    is_far = (relaxed.frame.radii(domain.box) >= _FAR).any()
+    is_far = (relaxed.frame.radii(domain.box) >= FAR).any()
     if (fact := _long_proof(solved, state, domain)) is not None:
         yield relaxed.claim_of(fact, state)
         # If it closed the gap and yet more is asked for, the checker has refused it.
@@ -190,9 +77,10 @@ def claims_of(solved: Solved, state: State) -> Iterator[Claim]:
             return
         if state.closes(dual_value) or best == -math.inf:
             yield solved.proved_by_absorption(domain, slack)
-        if state.closes(dual_value) and not solved.is_infeasible:
-            again = solved.with_margin(domain, slack)
-            if again and again.outcome.certificate and not again.is_infeasible:
+        is_closing = state.closes(dual_value) and not solved.is_infeasible
+        if is_closing and (margin := solved.margin(domain, slack)):
+            again = Solved(relaxed, replace(relaxed, margin=margin).outcome())
+            if again.outcome.certificate and not again.is_infeasible:
                 yield again.proved_by_absorption(domain, slack)
 
     for fact in attempts():
@@ -211,7 +99,7 @@ def claims_of(solved: Solved, state: State) -> Iterator[Claim]:
             (
                 box
                 for box in boxes
-                if box and state.closes(solved.estimate(box) - 2 * _DROPPED * slack)
+                if box and state.closes(solved.estimate(box) - 2 * DROPPED * slack)
             ),
             None,
         )
@@ -219,7 +107,7 @@ def claims_of(solved: Solved, state: State) -> Iterator[Claim]:
             yield relaxed.claim_of(fact, state)
 
 
-def _long_proof(solved: Solved, state: State, domain: Domain) -> Fact | None:
+def _long_proof(solved: Solved[Relaxed], state: State, domain: Domain) -> Fact | None:
     """Expanding a long certificate takes as long as solving for it, so it is done only once."""
     certificate, pool, estimate = solved.outcome.certificate, state.pool, solved.estimate(domain)
     assert certificate is not None
@@ -232,7 +120,9 @@ def _long_proof(solved: Solved, state: State, domain: Domain) -> Fact | None:
     return solved.stated(domain, spare) if estimate - spare > state.bound else None
 
 
-def _assumed_domain(solved: Solved, state: State, domain: Domain, reach: float) -> Domain | None:
+def _assumed_domain(
+    solved: Solved[Relaxed], state: State, domain: Domain, reach: float
+) -> Domain | None:
     """With sides assumed around the incumbent and the moments, where the problem states none."""
     frame, moments = solved.relaxed.frame, solved.outcome.moments
     assert moments is not None

@@ -23,9 +23,10 @@ from pycslme.errors import InputError
 from pycslme.kkt.auxiliary import Coupling, Link, coupling
 from pycslme.kkt.conditions import Conditions, block_conditions
 from pycslme.model.settings import Settings
+from pycslme.moments.framed import distinct_rows, row_of, scaled_goal
+from pycslme.moments.solved import Solved
 from pycslme.propagation.domain import Domain, is_simple_bound
 from pycslme.propagation.fbbt import narrowed, one_sided
-from pycslme.solver.bounders.certification import Solved
 from pycslme.solver.bounders.frame import frame_for
 from pycslme.solver.bounders.multipliers import (
     Multipliers,
@@ -39,9 +40,7 @@ from pycslme.solver.bounders.relaxed import (
     Relaxed,
     focus,
     plain_relaxation,
-    scaled_goal,
 )
-from pycslme.solver.bounders.rlt import distinct_rows, row_of
 from pycslme.solver.state import Claim, State, Subproblem
 
 # The box of the multipliers is found to this share of the objective's size.
@@ -97,7 +96,7 @@ class CsLme:
         rows = distinct_rows(row_of(fact, frame) for fact in derived.conditions)
         cliques = tuple(without_nested(derived.blocks)) if settings.cliques == "blocks" else None
         return Relaxed(
-            settings, objective, rows, frame, cliques, self.domain, self.claim, links=derived.links
+            objective, rows, frame, settings, cliques, self.domain, self.claim, links=derived.links
         )
 
     @cached_property

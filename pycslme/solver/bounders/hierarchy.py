@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 from pycslme.errors import InputError, TooLarge
 from pycslme.model.settings import Settings
+from pycslme.moments.solved import Solved
 from pycslme.propagation.domain import Domain
 from pycslme.runtime.progress import report
-from pycslme.solver.bounders.certification import Solved, findings_of
+from pycslme.solver.bounders.certification import findings_of
 from pycslme.solver.bounders.pricing import price_of
 from pycslme.solver.bounders.relaxed import Relaxed, focus, plain_relaxation
 from pycslme.solver.parameters import PARAMETERS
@@ -58,7 +59,7 @@ class Hierarchy(Bounder):
         self.build, self.planned, self.stronger = build, [_Planned(first, guess)], stronger
         self.lowest_order: int | None = None
         self.highest_order, self.solved_order, self.obstacle = 0, 0, ""
-        self.last: Solved | None = None
+        self.last: Solved[Relaxed] | None = None
         self.last_work, self.dual_values = 0.0, list[float]()
 
     def cost(self, state: State) -> float:

@@ -16,11 +16,12 @@ from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Program
 from pycslme.derivation.facts import Fact
 from pycslme.moments.extraction import mean
+from pycslme.moments.solved import Solved
 from pycslme.propagation.domain import Domain
 from pycslme.propagation.fbbt import narrowed
 from pycslme.runtime.deadline import check_deadline
 from pycslme.runtime.progress import report
-from pycslme.solver.bounders.certification import Solved, findings_of
+from pycslme.solver.bounders.certification import findings_of
 from pycslme.solver.bounders.relaxed import plain_relaxation
 from pycslme.solver.state import Findings, State
 from pycslme.solver.technique import Bounder, Root

@@ -2,6 +2,7 @@
 
 Finding its blocks, assembling it and ordering its factor each cost more than the stage before. A
 stage is begun only if the formula for what follows fits the work that the relaxation was granted.
+The blocks are kept for the next stage and for the solve, and so is the SDP unless it is large.
 """
 
 from __future__ import annotations
@@ -26,6 +27,9 @@ _ASSEMBLY_WORK, _MARKING_WORK, _SOLVING_WORK = 5e-7, 2.5e-8, 6e-6
 _FACTOR_WORK, _WITH_EQUALITIES = 4e-11, 0.03
 # Proving a bound, for each entry of the SDP's blocks.
 _PROOF_WORK = 5e-6
+# Many priced relaxations can wait at once, so an SDP with more coefficients is not kept. This is
+# about 50 MB, and assembling one so large is a few percent of solving it.
+_MAX_KEPT = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -41,14 +45,17 @@ class Price:
 def price_of(relaxed: Relaxed, granted: float) -> Price:
     """Infinite where the blocks are those of a lower level. Raises `TooLarge` beyond memory."""
     request, spent = relaxed.request, relaxed.building_work
-    program, room = request.moment_program(), max(2 * granted, spent)
+    built, room = relaxed.built, max(2 * granted, spent)
+    program = built.blocks.program if built.blocks else request.moment_program()
     require_room_for_bases(program, request.term_sparsity)
     marking = request.level * _MARKING_WORK * dense_summands(program)
     least = 2 * marking if request.term_sparsity else _dense_floor(program)
     if least > room:
         return Price(least, False, spent, _too_large(program, ""))
     report(f"pricing {relaxed.settings.method} at order {request.order}")
-    blocks = relaxation(program, request.term_sparsity, request.level, current_deadline())
+    if built.blocks is None:
+        built.blocks = relaxation(program, request.term_sparsity, request.level, current_deadline())
+    blocks = built.blocks
     if request.term_sparsity:
         spent += marking
         if blocks.level < request.level:
@@ -56,8 +63,10 @@ def price_of(relaxed: Relaxed, granted: float) -> Price:
         summands = block_summands(program, (p for p in blocks.pieces if not p[0].equality))
         if (least := marking + _SOLVING_WORK * summands / 2) > room:
             return Price(least, False, spent, _too_large(program, ""))
-    sdp = assemble(blocks).sdp
-    spent += _ASSEMBLY_WORK * (sdp.entries.nnz + sdp.equalities.nnz)
+    assembly = assemble(blocks)
+    sdp, coefficients = assembly.sdp, len(assembly.rows.terms)
+    built.assembly = assembly if coefficients <= _MAX_KEPT else None
+    spent += _ASSEMBLY_WORK * coefficients
     work = spent + predicted_seconds(sdp, current_deadline()) + _PROOF_WORK * sdp.entries.shape[0]
     return Price(work, True, spent, _too_large(program, f"{sdp.unknowns:,} moments and "))
 

@@ -17,9 +17,10 @@ from pycslme.core.chordal import Clique
 from pycslme.core.evaluation import Vector
 from pycslme.core.monomial_keys import keys
 from pycslme.model.moments import Moments
+from pycslme.moments.solved import Solved
 from pycslme.runtime.deadline import until_deadline
 from pycslme.runtime.progress import report
-from pycslme.solver.bounders.certification import Solved, findings_of
+from pycslme.solver.bounders.certification import findings_of
 from pycslme.solver.bounders.hierarchy import Hierarchy
 from pycslme.solver.bounders.pricing import Price, price_of
 from pycslme.solver.bounders.relaxed import Relaxed
@@ -43,7 +44,7 @@ class Refinement(Bounder):
 
     def __init__(self, source: Hierarchy) -> None:
         self.source, self._refined = source, lru_cache(maxsize=1)(_refined)
-        self._origin: Solved | None = None  # the source's solve that `_own` descends from
+        self._origin: Solved[Relaxed] | None = None  # the source's solve that `_own` descends from
         self._own: tuple[Relaxed | None, Price] = None, Price(math.inf, False, 0.0)
 
     @classmethod
@@ -72,11 +73,11 @@ class Refinement(Bounder):
             return self._own
         return self._after(last, self.source.last_work)
 
-    def _after(self, solved: Solved, work: float) -> tuple[Relaxed | None, Price]:
+    def _after(self, solved: Solved[Relaxed], work: float) -> tuple[Relaxed | None, Price]:
         return self._refined(solved), Price(_GROWTH * work, False, 0.0)
 
 
-def _refined(solved: Solved) -> Relaxed | None:
+def _refined(solved: Solved[Relaxed]) -> Relaxed | None:
     relaxed, outcome = solved.relaxed, solved.outcome
     cliques, lowest = relaxed.cliques or (), relaxed.request.order
     if len(cliques) < _FEWEST_CLIQUES or relaxed.settings.backend != "embedded":

@@ -8,23 +8,25 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
-from flint import fmpq
 
-from pycslme.backends.contract import Outcome, Request
-from pycslme.backends.relax import backend_named
+from pycslme.backends import embedded
+from pycslme.backends.contract import Request, backend_named
 from pycslme.core.chordal import Clique, chordal_cliques
-from pycslme.core.polynomial import Polynomial, as_float
+from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Program
 from pycslme.derivation.facts import Fact, combination
 from pycslme.errors import TooLarge
 from pycslme.kkt.auxiliary import Link
 from pycslme.model.settings import Settings
+from pycslme.moments.frame import Frame
+from pycslme.moments.framed import Framed, ScaledConstraint, distinct_rows, row_of, scaled_goal
+from pycslme.moments.outcome import Outcome
 from pycslme.moments.program import MomentProgram
 from pycslme.moments.rules import RULES
 from pycslme.propagation.domain import Box, Domain, is_simple_bound
 from pycslme.runtime.deadline import check_deadline, current_deadline
-from pycslme.solver.bounders.frame import Frame, frame_for, unit
-from pycslme.solver.bounders.rlt import ScaledConstraint, distinct_rows, rlt_products, row_of
+from pycslme.solver.bounders.frame import frame_for
+from pycslme.solver.bounders.rlt import rlt_products
 from pycslme.solver.state import Claim, Record, State
 
 # A side that only the cutoff gives, this many sizes away, would ruin the scaling. It is left out.
@@ -46,48 +48,31 @@ Cliques = tuple[Clique, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxed:
-    """Minimise `goal` subject to `rows`, in the frame's variables.
+class Relaxed(Framed):
+    """A framed program, with the settings of its relaxation and its place in the search.
 
     `domain_of` gives a box that also has the variables that its rows add, and `claim_of` adds to a
-    bound what is known of its premises. `margin` is taken off the scaled objective. With `orders`,
-    each clique has its own. `links` say what the ν among the variables are.
+    bound what is known of its premises. With `orders`, each clique has its own. `links` say what
+    the ν among the variables are. `built` has what pricing left for the solve.
     """
 
     settings: Settings
-    goal: Polynomial
-    rows: tuple[ScaledConstraint, ...]
-    frame: Frame
     cliques: Cliques | None
     domain_of: Callable[[State], Domain]
     claim_of: Callable[[Fact, State], Claim] = lambda fact, _: Claim(fact)
-    margin: Polynomial = field(default_factory=Polynomial)
     orders: tuple[int, ...] | None = None
     links: Sequence[Link] = ()
-
-    @cached_property
-    def scaling(self) -> tuple[Polynomial, fmpq, fmpq]:
-        """The scaled objective, with the offset and the factor that give the goal back."""
-        return scaled_goal(self.goal, self.frame)
+    built: embedded.Built = field(default_factory=embedded.Built, init=False)
 
     @cached_property
     def request(self) -> Request:
-        constraints = tuple(row.constraint for row in self.rows)
-        program = Program(len(self.frame.scales), self.scaling[0] - self.margin, constraints)
-        order = max(self.settings.order or 1, program.lowest_order)
-        request = Request.of(program, replace(self.settings, order=order), self.cliques)
+        order = max(self.settings.order or 1, self.program.lowest_order)
+        request = Request.of(self.program, replace(self.settings, order=order), self.cliques)
         return replace(request, certify=True, orders=self.orders)
-
-    @property
-    def factor(self) -> float:
-        return as_float(self.scaling[2])
 
     @property
     def building_work(self) -> float:
         return _BUILD_WORK + _TERM_WORK * sum(len(r.constraint.polynomial.terms) for r in self.rows)
-
-    def unscaled(self, value: float) -> float:
-        return as_float(self.scaling[1]) + self.factor * value
 
     def minimising(self, goal: Polynomial, state: State) -> Relaxed:
         """This relaxation with another goal, its objective being held below the cutoff."""
@@ -100,6 +85,8 @@ class Relaxed:
         """The solver may stop within `accuracy` of the bound."""
         request = replace(self.request, accuracy=accuracy / self.factor or None)
         try:
+            if self.settings.backend == "embedded":
+                return embedded.solve(request, current_deadline(), self.built)
             return backend_named(self.settings.backend).solve(request, current_deadline())
         except TooLarge:
             return Outcome("limit", -math.inf, request.level, request.solver)
@@ -109,12 +96,6 @@ class Relaxed:
         settings = replace(self.settings, order=order, level=outcome.level, solver=outcome.solver)
         figures = replace(outcome, moments=None, certificate=None)
         return Record(value, outcome.status, settings, seconds, figures, self.links)
-
-
-def scaled_goal(goal: Polynomial, frame: Frame) -> tuple[Polynomial, fmpq, fmpq]:
-    shifted = frame.polynomial(goal, keep_constant=True)
-    objective, factor = unit(shifted - shifted.coefficient())
-    return objective, shifted.coefficient(), factor
 
 
 def focus(state: State) -> Box:
@@ -172,10 +153,10 @@ def plain_relaxation(
     if dense and order <= (stated.lowest_order + _PRODUCT_ORDERS if is_small else 1):
         products += rlt_products(rows, cliques, order, subproblem.monitor)
     return Relaxed(
-        replace(settings, order=order),
         program.objective,
         distinct_rows([*rows, *products]),
         frame,
+        replace(settings, order=order),
         cliques,
         partial(_with_sides, slab_sides),
     )

@@ -1,57 +1,21 @@
-"""The rows of a relaxation, and those that every feasible point meets but it would not imply."""
+"""RLT: products of constraints, which every feasible point meets but a relaxation may not."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import combinations, islice
-
-from flint import fmpq
 
 from pycslme.core.chordal import Clique
 from pycslme.core.cover import Cover
-from pycslme.core.polynomial import Polynomial
-from pycslme.core.program import Constraint
-from pycslme.derivation.facts import Fact
 from pycslme.moments.basis import basis_size
+from pycslme.moments.framed import ScaledConstraint
 from pycslme.runtime.deadline import check_deadline
-from pycslme.solver.bounders.frame import Frame, unit
 from pycslme.solver.statistics import Monitor
 
 # The products in one clique may add this many coefficients to the SDP. Past that they cost more
 # than they are likely to gain, and those with the fewest terms are kept.
 _MAX_COEFFICIENTS = 400_000
 _MAX_FACTORS = 1000
-
-
-@dataclass(frozen=True, eq=False)
-class ScaledConstraint:
-    """A scaled constraint: weight·Π facts in the frame, but for negligible terms."""
-
-    constraint: Constraint
-    weight: fmpq
-    facts: tuple[Fact, ...]
-
-    def __mul__(self, other: ScaledConstraint) -> ScaledConstraint:
-        product = self.constraint.polynomial * other.constraint.polynomial
-        return ScaledConstraint(
-            Constraint(product), self.weight * other.weight, self.facts + other.facts
-        )
-
-
-def row_of(fact: Fact, frame: Frame, seen_as: Polynomial | None = None) -> ScaledConstraint:
-    scaled, factor = unit(frame.polynomial(fact.polynomial if seen_as is None else seen_as))
-    return ScaledConstraint(Constraint(scaled, fact.equality), 1 / factor, (fact,))
-
-
-def distinct_rows(rows: Iterable[ScaledConstraint]) -> tuple[ScaledConstraint, ...]:
-    """Without constants, and those that repeat an earlier one up to a factor."""
-    first: dict[Constraint, ScaledConstraint] = {}
-    for row in rows:
-        check_deadline()
-        if row.constraint.polynomial.degree:
-            first.setdefault(row.constraint.normalised(), row)
-    return tuple(first.values())
 
 
 def rlt_products(

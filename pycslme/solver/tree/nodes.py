@@ -14,10 +14,10 @@ from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.derivation.facts import Fact, rounded, unit_of
 from pycslme.moments.extraction import mean
 from pycslme.moments.remainder import by_intervals
+from pycslme.moments.solved import Solved
 from pycslme.propagation.domain import Domain, is_simple_bound
 from pycslme.propagation.fbbt import Inequality, narrowed
 from pycslme.propagation.summands import Summands
-from pycslme.solver.bounders.certification import Solved
 from pycslme.solver.bounders.relaxed import plain_relaxation
 from pycslme.solver.state import NodeBound, State, floor_of
 

@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import pycslme
-from pycslme.backends.relax import prepare
+from pycslme.backends.preparation import prepare
 from pycslme.backends.tssos.encoding import encode
 from pycslme.model.settings import Settings
 

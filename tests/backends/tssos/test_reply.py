@@ -10,7 +10,7 @@ import sympy as sp
 
 import pycslme
 from pycslme.backends import tssos
-from pycslme.backends.relax import prepare
+from pycslme.backends.preparation import prepare
 from pycslme.backends.tssos.encoding import encode
 from pycslme.backends.tssos.reply import decode
 from pycslme.backends.tssos.session import session_for

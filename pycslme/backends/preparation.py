@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
 
-from pycslme.backends.contract import Backend, Request
+from pycslme.backends.contract import Request
 from pycslme.core.chordal import Clique
 from pycslme.core.cover import Cover, without_nested
 from pycslme.errors import InputError
 from pycslme.kkt.reformulation import Reformulation, reformulate
-from pycslme.model.bound import Bound
 from pycslme.model.objective_variable import ObjectiveVariable, without_objective_variable
 from pycslme.model.problem import Problem, require_problem
 from pycslme.model.settings import TOLERANCE, Settings
@@ -121,15 +118,3 @@ def _require_orders(problem: Problem, settings: Settings, cliques: Sequence[Cliq
                 f"order {orders[home]} is too low for the clique {named(cliques[home])}: it has a "
                 f"polynomial of degree {degree}, so use order {(degree + 1) // 2} or more"
             )
-
-
-def backend_named(name: str) -> Backend:
-    """Imported on first use: one loads the compiler, and the other knows of Julia."""
-    return cast(Backend, importlib.import_module(f"pycslme.backends.{name}"))
-
-
-def _higher(prepared: Prepared, time_limit: float | None) -> Bound | None:
-    """The name that a pickled `Bound` of version 1 or 2 looks up."""
-    from pycslme.relaxer.relax import higher
-
-    return higher(prepared, time_limit)

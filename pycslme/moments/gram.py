@@ -14,15 +14,15 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from pycslme.backends.contract import PackedCertificate
 from pycslme.core.evaluation import Evaluator, Vector
 from pycslme.core.intervals import exact
 from pycslme.core.monomial_keys import monomials_in
 from pycslme.core.polynomial import Monomial, Polynomial
 from pycslme.derivation.facts import Factor, Multiple, Squares, Term
+from pycslme.moments.framed import Framed
+from pycslme.moments.outcome import PackedCertificate
 from pycslme.runtime.deadline import check_deadline
 from pycslme.sdp.arrays import Integers, stacks, starts_of
-from pycslme.solver.bounders.relaxed import Relaxed
 
 _BITS = 52
 
@@ -39,7 +39,7 @@ class _Stack:
 
 
 def terms_of(
-    relaxed: Relaxed,
+    framed: Framed,
     certificate: PackedCertificate,
     radii: Vector,
     budget: float,
@@ -49,7 +49,7 @@ def terms_of(
 
     A line or a multiplier below `noise` is taken to be 0.
     """
-    program = relaxed.request.program
+    program = framed.program
     polynomials = [Polynomial.constant(1), *(c.polynomial for c in program.constraints)]
     sizes, reach = Evaluator(polynomials, program.size).magnitudes(radii), np.append(radii, 1.0)
     found = list(_stacks(certificate, reach[certificate.bases].prod(axis=1), sizes, noise))
@@ -78,17 +78,17 @@ def terms_of(
     for owner, monomial, weight in zip(*listed, weights[rows].tolist(), strict=True):
         multipliers[owner].append((monomial, exact(weight)))
 
-    scale = relaxed.scaling[2]
+    scale = framed.scaling[2]
     terms: list[Term] = []
     for owner, own in factors.items():
         weight, facts = (
-            (relaxed.rows[owner - 1].weight, relaxed.rows[owner - 1].facts) if owner else (1, ())
+            (framed.rows[owner - 1].weight, framed.rows[owner - 1].facts) if owner else (1, ())
         )
         if all(basis == [()] for basis, _ in own):  # a number is far quicker to check
             weight, own = weight * sum(row[0] ** 2 for _, factor in own for row in factor), []
         terms.append(Squares(scale * weight * exact(unit) ** 2, facts, own))
     for owner, pairs in multipliers.items():
-        row = relaxed.rows[owner - 1]
+        row = framed.rows[owner - 1]
         terms.append(Multiple(Polynomial.collect(pairs) * (scale * row.weight), row.facts))
     return terms
 
