@@ -25,10 +25,7 @@ def remainder_of(goal: Polynomial, terms: Sequence[Term], frame: Frame) -> Polyn
         if isinstance(term, Multiple):
             multiplier = term.multiplier.terms
         elif term.factors:
-            squares = (
-                polynomials.sum_of_squares(*each, term.weight, work) for each in term.factors
-            )
-            multiplier = polynomials.total(squares, work)
+            multiplier = polynomials.sum_of_squares(term.factors, term.weight, work)
         else:
             multiplier = {(): term.weight}
         summands.append(reasons.Summand(multiplier, tuple(f.polynomial.terms for f in term.facts)))

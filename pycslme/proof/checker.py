@@ -158,17 +158,20 @@ def part_of(top: Scope, part: dict[str, Any]) -> Part:
     require(all(variable < len(top.names) for variable in local), "a variable is not the problem's")
     require(shifts.keys() <= local.keys(), "it shifts a variable that is not its own")
     images = {v: {(v,): ONE, (): shift} for v, shift in shifts.items() if shift}
+    keeps_numbers = variables == list(range(len(variables)))
 
     def moved(p: Polynomial) -> Polynomial:
-        require(all(v in local for monomial in p for v in monomial), "it lacks a variable")
+        require(local.keys() >= set().union(*p), "it lacks a variable")
         shifted = algebra.substituted(p, images, top.work)
         top.work.keep(1 + algebra.size_of(shifted))
+        if keeps_numbers:
+            return shifted
         return {tuple(sorted([local[v] for v in m])): c for m, c in shifted.items()}
 
     objective = read.polynomial(part["objective"])
     facts = [read.fact(number) for number in read.items(part["constraints"])]
     require(not read.hypotheses, "a constraint rests on a hypothesis")
-    constraints = [replace(fact, polynomial=moved(fact.polynomial)) for fact in facts]
+    constraints = [Fact(moved(fact.polynomial), fact.equation) for fact in facts]
     names, moves = [top.names[v] for v in variables], {local[v]: shifts[v] for v in images}
     integers = frozenset(i for v, i in local.items() if v in top.integers)
     require(all(shifts[v].q == 1 for v in shifts if v in top.integers), "a shift is not whole")
@@ -225,12 +228,11 @@ def _constant(top: Scope, parts: Sequence[Part], link: Any) -> fmpq:
 
 
 def require_slight_widening(statement: Statement, point: UpperBound, work: Work) -> None:
-    variables = range(len(statement.names) + len(statement.operations))
-    sizes = [max(ONE, point.sizes.get(v, ONE)) for v in variables]
-    box = {variable: (size, size) for variable, size in enumerate(sizes)}
     for k, width in statement.widened.items():
         terms = {m: abs(c) for m, c in statement.constraints[k].polynomial.items()}
         work.earn(len(terms))
+        sizes = {v: max(ONE, point.sizes.get(v, ONE)) for monomial in terms for v in monomial}
+        box = {variable: (size, size) for variable, size in sizes.items()}
         there, at_one = range_of(terms, box, work)[1], sum_of(terms.values(), work)
         most = MAX_WIDENING * min(there or ZERO, _MAX_MAGNIFICATION * (at_one or ZERO))
         require(width <= most, f"constraint {k} is widened by more than rounding")

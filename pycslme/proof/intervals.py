@@ -11,7 +11,8 @@ from itertools import groupby, pairwise
 
 from flint import fmpq, fmpq_poly
 
-from pycslme.proof.limits import Work, require
+from pycslme.errors import InvalidProof
+from pycslme.proof.limits import Work
 from pycslme.proof.polynomials import ONE, ZERO, Monomial, Polynomial
 
 End = fmpq | None
@@ -59,7 +60,7 @@ def term_range(monomial: Monomial, coefficient: fmpq, box: Box, work: Work) -> I
             factor = _power(factor, exponent)
         found = factor if found is None else _times(found, factor)
     low, high = (end and end * coefficient for end in found or (ONE, ONE))
-    return (low, high) if coefficient > 0 else (high, low)
+    return (low, high) if coefficient.p > 0 else (high, low)
 
 
 def sum_of(ends: Iterable[End], work: Work) -> End:
@@ -92,11 +93,31 @@ def summand_floors(
         else:
             found[monomial] = term_range(monomial, coefficient, box, work)[0]
     for variable, floor in floors.items():
-        above = univariate(powers[variable], work) - floor
-        holds = _is_nonnegative(above, box.get(variable, LINE), work)
-        require(holds, f"the powers of variable {variable} fall below their floor")
+        own, interval = powers[variable], box.get(variable, LINE)
+        if max(map(len, own), default=0) == 2:
+            a, b = own[variable, variable], own.get((variable,), ZERO)
+            least = least_of_parabola(a, b, interval, work)
+            holds = least is not None and least >= floor
+        else:
+            holds = _is_nonnegative(univariate(own, work) - floor, interval, work)
+        if not holds:
+            raise InvalidProof(f"the powers of variable {variable} fall below their floor")
         found[variable,] = floor
     return found
+
+
+def least_of_parabola(a: fmpq, b: fmpq, interval: Interval, work: Work) -> End:
+    """The least of a·x² + b·x, with a ≠ 0: nearest to the vertex, or else farthest from it."""
+    low, high = interval
+    work.spend(4, sum(map(fmpq.height_bits, (a, b, low or ZERO, high or ZERO))))
+    x = -b / (a + a)
+    if a.p > 0:
+        x = low if low is not None and x < low else high if high is not None and x > high else x
+    elif low is None or high is None:
+        return None
+    else:
+        x = low if x + x > low + high else high
+    return (a * x + b) * x
 
 
 def univariate(p: Polynomial, work: Work) -> fmpq_poly:

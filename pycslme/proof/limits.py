@@ -30,6 +30,7 @@ _ROOM_AT_FIRST = 4_000_000
 _NO_LIMIT = 2**200
 _WORK_BETWEEN_PAUSES = 5_000
 _TOO_MUCH = "it asks for more arithmetic than the limit for its length"
+_TOO_LONG = f"a number grows past the limit of {MAX_BITS:,} bits"
 SHORT_BITS = 512
 
 
@@ -64,28 +65,30 @@ class Work:
         self._earned = self._held = 0
 
     def read(self, items: int) -> None:
-        """Items of the proof's own text."""
-        self._total += _TOTAL_PER_ITEM * items
+        """Items of the proof's own text. Reading one costs one product."""
+        self._total += (_TOTAL_PER_ITEM - 1) * items
+        self._earned += (_EARNED_PER_ITEM - 1) * items
         self._room += _ROOM_PER_ITEM * items
-        self.earn(items)
+        self._since_pause += items
+        if self._since_pause > _WORK_BETWEEN_PAUSES:
+            self.spend(0)
 
     def earn(self, items: int) -> None:
-        """Items that a step reads, or terms that it cites."""
+        """Terms that a step cites."""
         self._earned += _EARNED_PER_ITEM * items
         self.spend(items)
 
     def spend(self, products: int, bits: int = 0) -> None:
         """Pay for products of numbers of this length, before they are made."""
         if bits >= SHORT_BITS:
-            require(bits <= MAX_BITS, f"a number grows past the limit of {MAX_BITS:,} bits")
+            require(bits <= MAX_BITS, _TOO_LONG)
             length = bits // SHORT_BITS
             products *= 1 + length + length * length // 32
         self._total -= products
         self._earned -= products
-        require(self._total >= 0, _TOO_MUCH)
-        if self._earned < 0:
+        if self._earned < 0 or self._total < 0:
             left, self._earned = self._reserve + self._earned, 0
-            require(left >= 0, _TOO_MUCH)
+            require(left >= 0 and self._total >= 0, _TOO_MUCH)
             self._reserve = left
         self._since_pause += products
         if self._since_pause > _WORK_BETWEEN_PAUSES:

@@ -21,6 +21,7 @@ from typing import Any
 
 from flint import fmpq
 
+from pycslme.errors import InvalidProof
 from pycslme.proof import polynomials as algebra
 from pycslme.proof.bounds import Extended, Infinite
 from pycslme.proof.intervals import Box, range_of, sum_of
@@ -61,6 +62,8 @@ def upper_bound(scope: Scope, point: Any) -> UpperBound:
     for variable in scope.integers:  # a curve is followed at whole t
         whole = all(c.q == 1 and set(m) <= {T} for m, c in coordinates[variable].items())
         require(whole, f"variable {variable} is not shown to be whole")
+    if len(point) == 1 and not any(map(any, coordinates.values())):
+        return _at_numbers(scope, [p.get((), ZERO) for p in coordinates.values()])
     equations = [read.polynomial(equation) for equation in read.items(point.get("equations", []))]
     require(not any(T in m for e in equations for m in e), "an equation holds t")
     limits = [{m: c for m, c in equation.items() if S not in m} for equation in equations]
@@ -103,6 +106,20 @@ def upper_bound(scope: Scope, point: Any) -> UpperBound:
     require(power == 0 and alone and not moves, "the objective does not fall without end")
     ranges = {v: range_of(p, box, work) for v, p in coordinates.items()}
     return UpperBound(most, {v: max(a or ZERO, -(b or ZERO), ZERO) for v, (a, b) in ranges.items()})
+
+
+def _at_numbers(scope: Scope, x: Sequence[fmpq]) -> UpperBound:
+    """A point with rational coordinates needs only to be put in."""
+    work = scope.work
+    for k, constraint in enumerate(scope.constraints):
+        if value := algebra.value_of(constraint.polynomial, x, work):
+            if constraint.equation:
+                raise InvalidProof(f"constraint {k}: it is not shown to vanish")
+            if value.p < 0:
+                raise InvalidProof(f"constraint {k}: it may be violated")
+    work.earn(sum(map(len, scope.nonzero)))
+    require(all(algebra.value_of(q, x, work) for q in scope.nonzero), "a denominator may be 0")
+    return UpperBound(algebra.value_of(scope.objective, x, work), dict(enumerate(map(abs, x))))
 
 
 def _unknown(coordinate: Polynomial, unknowns: Container[int]) -> int:

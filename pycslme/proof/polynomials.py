@@ -5,7 +5,9 @@ A monomial is the sorted tuple of its variables, with repeats: x₀²x₃ is (0,
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from itertools import chain
 
 from flint import fmpq, fmpz_mat
 
@@ -14,11 +16,12 @@ from pycslme.proof.limits import MAX_DEGREE, MAX_TERMS, SHORT_BITS, Work, requir
 
 Monomial = tuple[int, ...]
 Polynomial = Mapping[Monomial, fmpq]
+Factor = tuple[Sequence[Monomial], Sequence[Sequence[int]]]  # a basis, and rows of its length
 
 ZERO, ONE = fmpq(0), fmpq(1)
 _DEGREE_PER_PRODUCT = 16  # a monomial of this degree costs as much again
 _BITS_PER_TERM = 1_024  # a coefficient of this length takes as much room again
-_TOO_HIGH = f"a degree passes the limit of {MAX_DEGREE:,}"
+TOO_HIGH = f"a degree passes the limit of {MAX_DEGREE:,}"
 
 
 def size_of(p: Polynomial) -> int:
@@ -43,11 +46,11 @@ def collected(terms: Iterable[tuple[Monomial, fmpq]], work: Work) -> Polynomial:
             raise InvalidProof(f"a polynomial grows past the limit of {MAX_TERMS:,} terms")
         total[monomial] = coefficient
     work.hold(size)
-    return {monomial: c for monomial, c in total.items() if c}
+    return total if all(total.values()) else {monomial: c for monomial, c in total.items() if c}
 
 
 def total(polynomials: Iterable[Polynomial], work: Work) -> Polynomial:
-    return collected((term for p in polynomials for term in p.items()), work)
+    return collected(chain.from_iterable(p.items() for p in polynomials), work)
 
 
 def negated(p: Polynomial) -> Polynomial:
@@ -77,23 +80,34 @@ def product(p: Polynomial, q: Polynomial, work: Work) -> Polynomial:
     return collected(pairs, work)
 
 
-def sum_of_squares(
-    basis: Sequence[Monomial], factor: Sequence[Sequence[int]], weight: fmpq, work: Work
-) -> Polynomial:
-    """weight·Σ (row·basis)² over the rows of `factor`, which is weight·bᵀ(FᵀF)b."""
-    size = len(basis)
-    bits = 2 * max(max(max(row), -min(row)) for row in factor).bit_length() + weight.height_bits()
-    highest = 2 * max(map(len, basis))
-    _pay(size * size * (16 + len(factor)) // 32, highest, bits, work)
-    work.hold(size * size // 2 * (1 + highest // _DEGREE_PER_PRODUCT + bits // _BITS_PER_TERM))
-    matrix = fmpz_mat(factor)
-    gram = (matrix.transpose() * matrix).entries()
+def sum_of_squares(factors: Iterable[Factor], weight: fmpq, work: Work) -> Polynomial:
+    """weight·Σ (row·basis)² over the rows F of each factor, which is weight·Σ bᵀ(FᵀF)b."""
     sums: dict[Monomial, int] = {}
-    for i, left in enumerate(basis):
-        for j in range(i + 1):
-            monomial, entry = tuple(sorted(left + basis[j])), int(gram[i * size + j])
-            sums[monomial] = sums.get(monomial, 0) + (entry if i == j else 2 * entry)
-    return {monomial: weight * entry for monomial, entry in sums.items() if entry}
+    for basis, rows in factors:
+        size, highest = len(basis), 2 * max(map(len, basis))
+        bits = 2 * max(map(int.bit_length, chain(*rows))) + weight.height_bits()
+        _pay(size * size * (16 + len(rows)) // 32, highest, bits, work)
+        work.hold(size * size // 2 * (1 + highest // _DEGREE_PER_PRODUCT + bits // _BITS_PER_TERM))
+        if len(rows) == 1:
+            gram = [a * b for a in rows[0] for b in rows[0]]
+        else:
+            matrix = fmpz_mat(rows)
+            gram = list(map(int, (matrix.transpose() * matrix).entries()))
+        for i, left in enumerate(basis):
+            for j in range(i + 1):
+                monomial, entry = tuple(sorted(left + basis[j])), gram[i * size + j]
+                sums[monomial] = sums.get(monomial, 0) + (entry if i == j else 2 * entry)
+    return collected(((monomial, weight * entry) for monomial, entry in sums.items()), work)
+
+
+def value_of(p: Polynomial, point: Sequence[fmpq], work: Work) -> fmpq:
+    value = ZERO
+    for monomial, term in p.items():
+        work.spend(len(monomial))
+        for variable in monomial:
+            term = work.paid(term * point[variable])
+        value = work.paid(value + term)
+    return value
 
 
 def substituted(p: Polynomial, images: Mapping[int, Polynomial], work: Work) -> Polynomial:
@@ -109,7 +123,7 @@ def substituted(p: Polynomial, images: Mapping[int, Polynomial], work: Work) -> 
                 ((factors, weight),) = images[variable].items()
                 kept += factors
                 coefficient = work.paid(coefficient * weight)
-                require(len(kept) <= MAX_DEGREE, _TOO_HIGH)
+                require(len(kept) <= MAX_DEGREE, TOO_HIGH)
             else:
                 sums.append(images[variable])
         term: Polynomial = {tuple(sorted(kept)): coefficient}
@@ -134,5 +148,5 @@ def gradient(p: Polynomial, work: Work) -> dict[int, Polynomial]:
 
 
 def _pay(products: int, degree: int, bits: int, work: Work) -> None:
-    require(degree <= MAX_DEGREE, _TOO_HIGH)
+    require(degree <= MAX_DEGREE, TOO_HIGH)
     work.spend(products * (1 + degree // _DEGREE_PER_PRODUCT), bits)

@@ -6,6 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from flint import fmpq
@@ -151,14 +152,14 @@ def _summand(term: Any, must_vanish: bool, read: Reader) -> Summand:
     require(not must_vanish, "an equation follows only from multiples of equations")
     weight = read.number(term["weight"])
     require(weight > 0, "a weight is not positive")
-    squares: list[Polynomial] = [] if "squares" in term else [{(): weight}]
+    factors = []
     for monomials, rows in read.rows(term.get("squares", []), 2):
         basis = [read.monomial(monomial) for monomial in read.items(monomials)]
-        factor = [read.integers(row, len(basis)) for row in read.items(rows)]
-        require(basis and factor, "a sum of squares is empty")
-        squares.append(algebra.sum_of_squares(basis, factor, weight, read.work))
-    factors = tuple(read.fact(number).polynomial for number in read.items(term["facts"]))
-    return Summand(algebra.total(squares, read.work), factors)
+        require(basis and read.items(rows), "a sum of squares is empty")
+        factors.append((basis, [read.integers(row, len(basis)) for row in rows]))
+    squares = algebra.sum_of_squares(factors, weight, read.work) if "squares" in term else None
+    cited = tuple(read.fact(number).polynomial for number in read.items(term["facts"]))
+    return Summand({(): weight} if squares is None else squares, cited)
 
 
 def remainder(p: Polynomial, summands: Sequence[Summand], frame: Frame, work: Work) -> Polynomial:
@@ -174,8 +175,8 @@ def remainder(p: Polynomial, summands: Sequence[Summand], frame: Frame, work: Wo
             term = algebra.product(term, moved[id(fact)], work)
         return term
 
-    taken = algebra.total(map(expanded, summands), work)
-    return algebra.total([algebra.substituted(p, images, work), taken], work)
+    own = algebra.substituted(p, images, work)
+    return algebra.total(chain([own], map(expanded, summands)), work)
 
 
 def in_frame(box: Box, frame: Frame) -> Box:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -18,11 +18,15 @@ from flint import fmpq, fmpz
 from pycslme.errors import InvalidProof
 from pycslme.proof.intervals import LINE, Interval
 from pycslme.proof.limits import MAX_CHARACTERS, MAX_DEGREE, MAX_DIGITS, MAX_INDEX, Work, require
-from pycslme.proof.polynomials import ZERO, Monomial, Polynomial, size_of
+from pycslme.proof.polynomials import TOO_HIGH, ZERO, Monomial, Polynomial, size_of
 
 _NUMBER = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
 _LARGEST_INTEGER = 10**MAX_DIGITS
 _CHARACTERS_PER_ITEM = 16  # of a number that is written as text
+_NO_NUMBER = 'a number must be whole, or a fraction such as "-2/3"'
+_TOO_MANY_DIGITS = f"a number has over {MAX_DIGITS:,} digits"
+_TOO_MANY_CHARACTERS = f"a number has over {MAX_CHARACTERS:,} digits"
+_NO_INTEGERS = f"whole numbers of at most {MAX_DIGITS:,} digits were expected"
 
 
 @dataclass(frozen=True)
@@ -85,48 +89,52 @@ class Scope:
 
 
 class Reader:
-    """Reads the values of one step."""
+    """Reads the values of one step. A fault's words are put together only once it is found."""
 
     def __init__(self, scope: Scope) -> None:
-        self.scope, self.work = scope, scope.work
+        self.scope, self.work, self._size = scope, scope.work, len(scope.names)
         self.hypotheses: set[int] = set()
         self.work.begin_step()
 
     def items(self, value: Any, length: int | None = None) -> list:
-        require(type(value) is list, "a list was expected")
-        require(length in (None, len(value)), f"a list of {length} was expected")
+        if type(value) is not list:
+            raise InvalidProof("a list was expected")
+        if length is not None and length != len(value):
+            raise InvalidProof(f"a list of {length} was expected")
         self.work.read(len(value))
         return value
 
-    def rows(self, value: Any, length: int) -> Iterator[list]:
-        return (self.items(row, length) for row in self.items(value))
+    def rows(self, value: Any, length: int) -> list[list]:
+        for row in self.items(value):
+            if type(row) is not list or len(row) != length:
+                self.items(row, length)  # which names the fault
+        self.work.read(length * len(value))
+        return value
 
     def integers(self, value: Any, length: int) -> list[int]:
-        row = self.items(value, length)
-        fits = all(type(n) is int and abs(n) < _LARGEST_INTEGER for n in row)
-        require(fits, f"whole numbers of at most {MAX_DIGITS:,} digits were expected")
-        return row
+        for n in self.items(value, length):
+            require(type(n) is int and abs(n) < _LARGEST_INTEGER, _NO_INTEGERS)
+        return value
 
     def number(self, value: Any) -> fmpq:
-        if type(value) is int:
-            require(abs(value) < _LARGEST_INTEGER, f"a number has over {MAX_DIGITS:,} digits")
-            return fmpq(value)
-        require(type(value) is str, 'a number must be whole, or a fraction such as "-2/3"')
-        require(len(value) <= MAX_CHARACTERS, f"a number has over {MAX_CHARACTERS:,} digits")
-        self.work.read(len(value) // _CHARACTERS_PER_ITEM)
-        match = _NUMBER.fullmatch(value)
-        if match is None:
-            raise InvalidProof('a number must be whole, or a fraction such as "-2/3"')
-        return fmpq(fmpz(match[1]), fmpz(match[2] or 1))
+        if type(value) is str:
+            if len(value) >= _CHARACTERS_PER_ITEM:
+                self.work.read(len(value) // _CHARACTERS_PER_ITEM)
+        elif type(value) is not int:
+            raise InvalidProof(_NO_NUMBER)
+        return _number(value)
 
     def variable(self, value: Any) -> int:
-        require(self.scope.knows(index(value)), f"there is no variable {value}")
+        if type(value) is not int or not self.scope.knows(value):
+            raise InvalidProof(f"there is no variable {index(value)}")
         return value
 
     def monomial(self, value: Any) -> Monomial:
-        factors = self.items(value)
-        require(len(factors) <= MAX_DEGREE, f"a degree passes the limit of {MAX_DEGREE:,}")
-        return tuple(sorted(map(self.variable, factors)))
+        require(len(self.items(value)) <= MAX_DEGREE, TOO_HIGH)
+        for variable in value:
+            if type(variable) is not int or not 0 <= variable < self._size:
+                self.variable(variable)
+        return tuple(sorted(value) if len(value) > 1 else value)
 
     def polynomial(self, value: Any) -> Polynomial:
         terms = {self.monomial(m): self.number(c) for c, m in self.rows(value, 2)}
@@ -140,11 +148,12 @@ class Reader:
         return numbers
 
     def fact(self, value: Any) -> Fact:
-        require(index(value) in self.scope.facts, f"it cites {value}, which is no earlier fact")
-        fact = self.scope.facts[value]
+        if (fact := self.scope.facts.get(index(value))) is None:
+            raise InvalidProof(f"it cites {value}, which is no earlier fact")
         self.work.earn(fact.size)
-        self.work.spend(len(fact.hypotheses) // 16)
-        self.hypotheses |= fact.hypotheses
+        if fact.hypotheses:
+            self.work.spend(len(fact.hypotheses) // 16)
+            self.hypotheses |= fact.hypotheses
         return fact
 
     def box(self, value: Any) -> dict[int, Interval]:
@@ -152,18 +161,29 @@ class Reader:
         box: dict[int, Interval] = {}
         for fact in map(self.fact, self.items(value)):
             variable, sign, end = side_of(fact.polynomial)
-            self.work.spend(1, max(c.height_bits() for c in fact.polynomial.values()))
+            self.work.spend(1, max(map(fmpq.height_bits, fact.polynomial.values())))
             low, high = box.get(variable, LINE)
             box[variable] = (end, high) if sign > 0 else (low, end)
         return box
 
 
+@lru_cache(maxsize=2**12)  # a model repeats its numbers
+def _number(value: int | str) -> fmpq:
+    if isinstance(value, int):
+        require(abs(value) < _LARGEST_INTEGER, _TOO_MANY_DIGITS)
+        return fmpq(value)
+    require(len(value) <= MAX_CHARACTERS, _TOO_MANY_CHARACTERS)
+    if (match := _NUMBER.fullmatch(value)) is None:
+        raise InvalidProof(_NO_NUMBER)
+    return fmpq(fmpz(match[1]), fmpz(match[2] or 1))
+
+
 def side_of(p: Polynomial) -> tuple[int, int, fmpq]:
     """(v, 1, b) if p ≥ 0 says that xᵥ ≥ b, and (v, −1, b) if it says that xᵥ ≤ b."""
-    monomials = [monomial for monomial in p if monomial]
-    require(len(monomials) == 1 and len(monomials[0]) == 1, "a side is no bound")
-    slope = p[monomials[0]]
-    return monomials[0][0], 1 if slope > 0 else -1, -p.get((), ZERO) / slope
+    monomial = max(p, default=())
+    require(len(monomial) == 1 and len(p) == 1 + (() in p), "a side is no bound")
+    slope = p[monomial]
+    return monomial[0], 1 if slope.p > 0 else -1, -p.get((), ZERO) / slope
 
 
 def index(value: Any) -> int:
