@@ -20,8 +20,10 @@ class Constraint:
 
     @property
     def always_holds(self) -> bool:
+        if self.polynomial.degree:
+            return False
         value = self.polynomial.coefficient()
-        return self.polynomial.degree == 0 and (value == 0 if self.equality else value >= 0)
+        return value == 0 if self.equality else value >= 0
 
     @property
     def binary(self) -> int | None:
@@ -33,7 +35,10 @@ class Constraint:
         return variable if terms.keys() == {(variable,), (variable, variable)} else None
 
     def renamed(self, names: Mapping[int, int] | Sequence[int]) -> Constraint:
-        return Constraint(self.polynomial.renamed(names), self.equality, self.rounded)
+        polynomial = self.polynomial.renamed(names)
+        if polynomial is self.polynomial:
+            return self
+        return Constraint(polynomial, self.equality, self.rounded)
 
     def normalised(self) -> Constraint:
         """The same for all constraints that differ from this one only by a factor."""

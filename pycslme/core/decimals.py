@@ -22,7 +22,9 @@ _NEGLIGIBLE = fmpq(1, 10**9)
 
 def looks_rounded(number: fmpq) -> bool:
     """Not so 1/1048576, which is simple although it has 14 digits."""
-    return _digits(number) >= _ROUNDED_DIGITS and abs(number.p) * number.q > _SIMPLE
+    if 2 * number.height_bits() < _SIMPLE.bit_length():  # most numbers are short, and this is quick
+        return False
+    return abs(number.p) * number.q > _SIMPLE and _digits(number) >= _ROUNDED_DIGITS
 
 
 def simple_fraction(number: fmpq) -> fmpq | None:

@@ -20,6 +20,7 @@ from pycslme.runtime.deadline import check_deadline, until_deadline
 
 Monomial = tuple[int, ...]
 Scalar = fmpq | int
+Shape = frozenset[tuple[Monomial, int, int]]  # terms, with a numerator and a denominator
 
 # Limits on one expansion. They are far above what any relaxation could take, and stop a short
 # expression such as (x1 + … + x50)**20 from filling the memory.
@@ -54,7 +55,9 @@ class Polynomial:
     """An immutable map from monomials to their nonzero coefficients."""
 
     def __init__(self, terms: Mapping[Monomial, fmpq] | None = None) -> None:
-        self.terms: Mapping[Monomial, fmpq] = {m: c for m, c in (terms or {}).items() if c}
+        self.terms: Mapping[Monomial, fmpq] = dict(terms or {})
+        if not all(self.terms.values()):
+            self.terms = {m: c for m, c in self.terms.items() if c}
 
     @classmethod
     def constant(cls, value: Scalar) -> Polynomial:
@@ -108,6 +111,8 @@ class Polynomial:
 
     def renamed(self, names: Mapping[int, int] | Sequence[int]) -> Polynomial:
         """The same polynomial with variable i called names[i]; no two may get one name."""
+        if all(names[variable] == variable for variable in self.variables):
+            return self
         return Polynomial({tuple(sorted([names[v] for v in m])): c for m, c in self.terms.items()})
 
     def substituted(self, values: Mapping[int, Polynomial]) -> Polynomial:
@@ -169,6 +174,12 @@ class Polynomial:
         first = self.terms[min(self.terms)]
         return self * (1 / (abs(first) if keep_sign else first))
 
+    def shape(self, *, keep_sign: bool) -> Shape:
+        """The terms of `normalised`, as a key that is quick to make and to look up."""
+        first = self.terms[min(self.terms)] if self else fmpq(1)
+        unit = abs(first) if keep_sign else first
+        return frozenset([(m, int((r := c / unit).p), int(r.q)) for m, c in self.terms.items()])
+
     def __add__(self, other: Polynomial | Scalar) -> Polynomial:
         return Polynomial.sum(
             (self, other if isinstance(other, Polynomial) else Polynomial.constant(other))
@@ -226,6 +237,11 @@ class Polynomial:
 
 
 Square = tuple[fmpq, Polynomial]  # weight·root²
+
+
+def side(variable: int, sign: int, end: fmpq) -> Polynomial:
+    """sign·(x − end), which is not negative above a lower end (1) or below an upper one (−1)."""
+    return Polynomial({(variable,): fmpq(sign), (): -sign * end})
 
 
 def is_quick_to_shift(polynomial: Polynomial, shifted: Container[int]) -> bool:

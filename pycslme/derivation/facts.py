@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from pycslme.core.polynomial import Monomial, Polynomial, Scalar
+from pycslme.core.polynomial import Monomial, Polynomial, Scalar, side
 from pycslme.core.program import Constraint, Program
 
 Frame = Mapping[int, tuple[fmpq, fmpq]]
@@ -179,11 +179,6 @@ def by_means(
     """Σ count·term + mean ≥ 0, where the terms' geometric mean outweighs it."""
     total = Polynomial.collect([mean[::-1], *((m, count * c) for count, c, m in terms)])
     return Fact(total, False, Step("means", {"terms": terms, "mean": mean, "box": box}, box))
-
-
-def side(variable: int, sign: int, end: fmpq) -> Polynomial:
-    """sign·(x − end), which is not negative above a lower end (1) or below an upper one (−1)."""
-    return Polynomial({(variable,): fmpq(sign), (): -sign * end})
 
 
 def propagated(

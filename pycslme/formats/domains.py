@@ -10,7 +10,7 @@ from flint import fmpq
 
 from pycslme.core.decimals import looks_rounded
 from pycslme.core.operations import Operation
-from pycslme.core.polynomial import Polynomial
+from pycslme.core.polynomial import Polynomial, side
 from pycslme.core.program import Constraint, Program
 from pycslme.errors import InputError
 from pycslme.formats.limits import check_variables
@@ -28,18 +28,18 @@ class Domain:
     integer: bool = False
 
     def constraints(self, variable: int) -> list[Constraint]:
-        x = Polynomial.variable(variable)
         lower, upper = self.lower, self.upper
         stated = []
         if self.binary:
+            x = Polynomial.variable(variable)
             stated.append(Constraint(x * x - x, equality=True))
         if lower is not None and lower == upper:
-            return [*stated, Constraint(x - lower, equality=True)]
+            return [*stated, Constraint(side(variable, 1, lower), equality=True)]
         # Beside x² = x, the bounds 0 and 1 would only make the block singular.
         if lower is not None and not (self.binary and lower <= 0):
-            stated.append(Constraint(x - lower))
+            stated.append(Constraint(side(variable, 1, lower)))
         if upper is not None and not (self.binary and upper >= 1):
-            stated.append(Constraint(-x + upper))
+            stated.append(Constraint(side(variable, -1, upper)))
         return stated
 
     def integral(self) -> Domain:

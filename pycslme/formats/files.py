@@ -13,6 +13,7 @@ from pycslme.formats.doubts import collected_doubts
 from pycslme.formats.scanner import Refusal
 from pycslme.formats.storage import read_bytes, stored, text_of, unpacked_name
 from pycslme.model.problem import Problem, require_problem
+from pycslme.runtime.collection import rare_collections
 from pycslme.runtime.files import FilePath, as_path, check_writable, write_bytes
 
 # Each package has `reader.parse(source, name)`, and the first three `writer.text(problem)`.
@@ -29,7 +30,7 @@ def read(path: FilePath) -> Problem:
     """
     file = as_path(path)
     plain = unpacked_name(file)
-    with naming(file):
+    with naming(file), rare_collections():
         if plain.suffix.lower() == ".nl":  # which may be binary, and has its names in other files
             return import_module(f"{__package__}.nl.reader").read(file)
         if plain.suffix.lower() not in _READ:

@@ -123,6 +123,8 @@ def _matched_constraints(statement: Statement, problem: Problem) -> list[Constra
         Constraint(Polynomial(fact.polynomial).renamed(names), fact.equation)
         for fact in statement.constraints
     ]
+    if tuple(stated) == program.constraints:
+        return stated
     ours = [constraint.normalised() for constraint in program.constraints]
     # The proof's constraints may be made slow to scale or to hash, so the problem's set the cost.
     known, lengths, theirs = set(ours), {len(c.polynomial.terms) for c in ours}, set()

@@ -51,6 +51,8 @@ class Reading:
     has_irrationals: bool = False
 
     def decimal(self, typed: fmpq) -> fmpq:
+        if not looks_rounded(typed):  # which is quicker than its hash
+            return typed
         if (fraction := self.fractions.get(typed) or simple_fraction(typed)) is None:
             return typed
         self.fractions[typed] = fraction

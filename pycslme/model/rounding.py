@@ -30,6 +30,8 @@ def as_meant(problem: Problem) -> Problem:
         return problem.second_reading or problem
     # In a format without expressions, the coefficients are the numbers that were typed.
     reading, program = Reading("meant"), problem.program
+    if not (problem.given_parts or any(map(_has_long_decimal, program.polynomials))):
+        return problem
 
     def read(part: Part) -> Part:
         rows = (replace(c, polynomial=reading.polynomial(c.polynomial)) for c in part.constraints)

@@ -73,8 +73,7 @@ def by_intervals(
     """With no frame, and each variable's powers taken together. None unless γ is `above` that."""
     rest = remainder_of(goal, terms, {}) if terms else goal
     summands = Summands(-rest)
-    if not -summands.maximum(domain.box) > above:
+    tops = summands.highest(domain.box)
+    if not -summands.total(tops) > above:
         return None
-    return bounded_below(
-        goal, terms, rest, domain, {}, summands.floors(summands.highest(domain.box))
-    )
+    return bounded_below(goal, terms, rest, domain, {}, summands.floors(tops))

@@ -7,7 +7,7 @@ problem of its own, and every feasible point gives a feasible point of it. So th
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import ROUND_CEILING
 from typing import Any
 

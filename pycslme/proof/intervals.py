@@ -11,8 +11,7 @@ from itertools import groupby, pairwise
 
 from flint import fmpq, fmpq_poly
 
-from pycslme.errors import InvalidProof
-from pycslme.proof.limits import Work
+from pycslme.proof.limits import Work, require
 from pycslme.proof.polynomials import ONE, ZERO, Monomial, Polynomial
 
 End = fmpq | None
@@ -96,20 +95,19 @@ def summand_floors(
         own, interval = powers[variable], box.get(variable, LINE)
         if max(map(len, own), default=0) == 2:
             a, b = own[variable, variable], own.get((variable,), ZERO)
-            least = least_of_parabola(a, b, interval, work)
+            work.spend(4, sum(map(fmpq.height_bits, (a, b, *filter(None, interval)))))
+            least = least_of_parabola(a, b, interval)
             holds = least is not None and least >= floor
         else:
             holds = _is_nonnegative(univariate(own, work) - floor, interval, work)
-        if not holds:
-            raise InvalidProof(f"the powers of variable {variable} fall below their floor")
+        require(holds, f"the powers of variable {variable} fall below their floor")
         found[variable,] = floor
     return found
 
 
-def least_of_parabola(a: fmpq, b: fmpq, interval: Interval, work: Work) -> End:
+def least_of_parabola(a: fmpq, b: fmpq, interval: Interval) -> End:
     """The least of a·x² + b·x, with a ≠ 0: nearest to the vertex, or else farthest from it."""
     low, high = interval
-    work.spend(4, sum(map(fmpq.height_bits, (a, b, low or ZERO, high or ZERO))))
     x = -b / (a + a)
     if a.p > 0:
         x = low if low is not None and x < low else high if high is not None and x > high else x

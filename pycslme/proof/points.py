@@ -21,7 +21,6 @@ from typing import Any
 
 from flint import fmpq
 
-from pycslme.errors import InvalidProof
 from pycslme.proof import polynomials as algebra
 from pycslme.proof.bounds import Extended, Infinite
 from pycslme.proof.intervals import Box, range_of, sum_of
@@ -113,10 +112,8 @@ def _at_numbers(scope: Scope, x: Sequence[fmpq]) -> UpperBound:
     work = scope.work
     for k, constraint in enumerate(scope.constraints):
         if value := algebra.value_of(constraint.polynomial, x, work):
-            if constraint.equation:
-                raise InvalidProof(f"constraint {k}: it is not shown to vanish")
-            if value.p < 0:
-                raise InvalidProof(f"constraint {k}: it may be violated")
+            fault = "it is not shown to vanish" if constraint.equation else "it may be violated"
+            require(value.p > 0 and not constraint.equation, f"constraint {k}: {fault}")
     work.earn(sum(map(len, scope.nonzero)))
     require(all(algebra.value_of(q, x, work) for q in scope.nonzero), "a denominator may be 0")
     return UpperBound(algebra.value_of(scope.objective, x, work), dict(enumerate(map(abs, x))))

@@ -5,8 +5,7 @@ A monomial is the sorted tuple of its variables, with repeats: x₀²x₃ is (0,
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 
 from flint import fmpq, fmpz_mat

@@ -89,7 +89,7 @@ class Scope:
 
 
 class Reader:
-    """Reads the values of one step. A fault's words are put together only once it is found."""
+    """Reads the values of one step."""
 
     def __init__(self, scope: Scope) -> None:
         self.scope, self.work, self._size = scope, scope.work, len(scope.names)
@@ -125,8 +125,7 @@ class Reader:
         return _number(value)
 
     def variable(self, value: Any) -> int:
-        if type(value) is not int or not self.scope.knows(value):
-            raise InvalidProof(f"there is no variable {index(value)}")
+        require(self.scope.knows(index(value)), f"there is no variable {value}")
         return value
 
     def monomial(self, value: Any) -> Monomial:

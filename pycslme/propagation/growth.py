@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 from flint import fmpq
@@ -24,7 +25,8 @@ from pycslme.core.intervals import exact
 from pycslme.core.polynomial import Monomial, Polynomial, as_float, powers
 from pycslme.derivation.facts import Fact, Squares, by_means, identity
 from pycslme.proof.intervals import is_power
-from pycslme.proof.limits import MAX_DEGREE
+from pycslme.proof.limits import MAX_DEGREE, Work
+from pycslme.proof.polynomials import sum_of_squares
 from pycslme.propagation.domain import Box, Domain
 from pycslme.runtime.deadline import check_deadline
 
@@ -166,10 +168,13 @@ def _squares(g: Polynomial, box: Box) -> Fact | None:
     slopes = np.array([as_float(g.coefficient((v,))) for v in variables])
     vertex = units @ whole.solve(units @ slopes / 2)
     factor = sparse.diags_array(form.diagonal() ** 0.5) @ lower_factor(kept)
-    return _squares_of(sparse.csc_array(factor), variables, vertex)
+    if (term := _squares_of(sparse.csc_array(factor), variables, vertex)) is None:
+        return None
+    total = sum_of_squares(term.factors, term.weight, Work.unlimited(check_deadline))
+    return identity(Polynomial(total), [term])
 
 
-def convex_part(p: Polynomial, domain: Domain, point: np.ndarray, budget: float) -> Fact | None:
+def convex_part(p: Polynomial, domain: Domain, point: np.ndarray, budget: float) -> Squares | None:
     """(x − x̂)ᵀ(Q + E)(x − x̂) ≥ 0, where xᵀQx has the mixed terms of a convex quadratic p.
 
     The diagonal E lets Q be singular, and is worth a share of `budget` in the box.
@@ -201,24 +206,19 @@ def _form(p: Polynomial, variables: Sequence[int]) -> sparse.csc_array:
 
 def _squares_of(
     factor: sparse.csc_array, variables: Sequence[int], vertex: np.ndarray
-) -> Fact | None:
+) -> Squares | None:
     """‖Lᵀ(x − vertex)‖² ≥ 0, with L rounded. None if that is too long to expand."""
     if not np.isfinite(vertex).all() or (np.diff(factor.indptr) ** 2).sum() > _MAX_PRODUCTS:
         return None
     lightest = float(np.sqrt(factor.power(2).sum(axis=1).min()))
     unit = 2.0 ** (math.frexp(lightest)[1] - _FACTOR_BITS)
-    factors, sums = [], Counter[Monomial]()
-    for start, end, offset in zip(
-        factor.indptr, factor.indptr[1:], -factor.T @ vertex, strict=False
-    ):
-        check_deadline()
-        basis = [(), *((variables[i],) for i in factor.indices[start:end])]
-        row = [round(entry / unit) for entry in (float(offset), *factor.data[start:end].tolist())]
-        factors.append((basis, [row]))
-        for i, (left, a) in enumerate(zip(basis, row, strict=True)):
-            sums[left + left] += a * a
-            for right, b in zip(basis[:i], row, strict=False):
-                sums[left + right if left < right else right + left] += 2 * a * b
-    weight = exact(unit) ** 2
-    total = Polynomial({monomial: weight * entry for monomial, entry in sums.items()})
-    return identity(total, [Squares(weight, (), factors)])
+    monomials = [(variables[i],) for i in factor.indices.tolist()]
+    entries, offsets = (
+        [round(entry) for entry in (each / unit).tolist()]
+        for each in (factor.data, -factor.T @ vertex)
+    )
+    factors = [
+        ([(), *monomials[start:end]], [[offset, *entries[start:end]]])
+        for (start, end), offset in zip(pairwise(factor.indptr.tolist()), offsets, strict=True)
+    ]
+    return Squares(exact(unit) ** 2, (), factors)

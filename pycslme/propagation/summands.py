@@ -16,6 +16,7 @@ from flint import fmpq, fmpq_poly
 from pycslme.core import intervals
 from pycslme.core.intervals import ROUNDING, Interval
 from pycslme.core.polynomial import Polynomial, as_float, powers
+from pycslme.proof.intervals import least_of_parabola
 from pycslme.propagation.domain import Box
 from pycslme.runtime.deadline import check_deadline
 
@@ -47,7 +48,8 @@ class Summands:
                 if len(polynomial.variables) == 1:
                     self._whole = variable, curve + polynomial.coefficient()
             if is_curve and len(by_degree) > 1:
-                self.curves.append((variable, curve, intervals.turning_points(curve)))
+                turns = intervals.turning_points(curve) if curve.degree() > 2 else []
+                self.curves.append((variable, curve, turns))
             else:
                 self.terms += [(as_float(c), [(variable, e)]) for e, c in by_degree.items()]
 
@@ -56,6 +58,12 @@ class Summands:
         tops = [intervals.monomial_range(c, factors, box)[1] for c, factors in self.terms]
         for variable, curve, turns in self.curves:
             low, high = box[variable]
+            if curve.degree() == 2:
+                low_end = None if math.isinf(low) else intervals.exact(low)
+                high_end = None if math.isinf(high) else intervals.exact(high)
+                least = least_of_parabola(-curve[2], -curve[1], (low_end, high_end))
+                tops.append(math.inf if least is None else -intervals.rounded_down(least))
+                continue
             top = max(
                 intervals.most_at(curve, low),
                 intervals.most_at(curve, high),
@@ -65,7 +73,10 @@ class Summands:
         return [max(top, -(LARGEST_END**5)) for top in tops]
 
     def maximum(self, box: Box) -> float:
-        tops = [self.constant, *self.highest(box)]
+        return self.total(self.highest(box))
+
+    def total(self, highest: Sequence[float]) -> float:
+        tops = [self.constant, *highest]
         size = sum(map(abs, tops))
         return math.fsum(tops) + ROUNDING * size if size < math.inf else math.inf
 

@@ -36,6 +36,7 @@ from pycslme.solver.bounders.cutoff import (
     under_cutoff,
     without_cutoff,
 )
+from pycslme.solver.bounders.lagrangian import Weighted
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.polishing import Start, polished, with_unfinished
 from pycslme.solver.heuristics.pool import Pool
@@ -157,7 +158,7 @@ class Search:
         elif not self.is_closed:
             self._propagate(cutoff, weighted)
 
-    def _propagate(self, cutoff: Inequality, weighted: list[Fact] | None) -> None:
+    def _propagate(self, cutoff: Inequality, weighted: Weighted | None) -> None:
         with self.monitor.calling("cutoff"):
             wide = self.state.domain
             state, options = under_cutoff(self.state, cutoff, weighted)

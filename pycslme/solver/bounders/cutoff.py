@@ -24,11 +24,11 @@ from pycslme.derivation.facts import (
     times,
 )
 from pycslme.moments.remainder import by_intervals
-from pycslme.propagation.domain import Domain
+from pycslme.propagation.domain import Domain, is_simple_bound
 from pycslme.propagation.enclosure import enclosed
 from pycslme.propagation.fbbt import Inequality
 from pycslme.propagation.growth import convex_part, separating
-from pycslme.solver.bounders.lagrangian import weighted_constraints
+from pycslme.solver.bounders.lagrangian import Weighted, weighted_constraints
 from pycslme.solver.heuristics.pool import Pool
 from pycslme.solver.state import Claim, State, exact_floor
 
@@ -53,21 +53,28 @@ def lower_cutoff(state: State) -> Inequality | None:
     return Inequality(assumed(below))
 
 
-def lagrangian_facts(state: State) -> list[Fact]:
+def lagrangian_facts(state: State) -> Weighted:
     """Σ λⱼcⱼ ≥ 0 at the incumbent, where f less that may bound f or confine its minimisers."""
     if not state.subproblem.monitor.allows("lagrangian"):
         return []
     if np.isfinite(state.pool.program.box).all() and state.subproblem.program.degree > 2:
         return []
-    return [fact for fact in [weighted_constraints(state)] if fact is not None]
+    return weighted_constraints(state)
 
 
-def separable_claims(state: State, weighted: Sequence[Fact]) -> Iterator[Claim]:
+def separable_claims(state: State, weighted: Weighted) -> Iterator[Claim]:
     """That of a Lagrangian that needs no box, or only the one that there is."""
-    terms, objective = [times(1, fact) for fact in weighted], state.subproblem.program.objective
+    terms, objective = _without_bounds(weighted), state.subproblem.program.objective
     closing = state.pool.value - state.pool.slack
     if terms and (fact := by_intervals(objective, terms, state.domain, closing)):
         yield Claim(fact)
+
+
+def _without_bounds(weighted: Weighted) -> list[Term]:
+    """A bound needs no multiplier where what is left is bounded on the domain by intervals."""
+    return [
+        times(weight, fact) for weight, fact in weighted if not is_simple_bound(fact.polynomial)
+    ]
 
 
 def is_worth_propagating(state: State) -> bool:
@@ -77,7 +84,7 @@ def is_worth_propagating(state: State) -> bool:
 
 
 def under_cutoff(
-    state: State, cutoff: Inequality, weighted: Sequence[Fact] | None
+    state: State, cutoff: Inequality, weighted: Weighted | None
 ) -> tuple[State, list[Sequence[Term]]]:
     """The state with its domain narrowed, and terms that may bound f by intervals."""
     pool, objective, wide = state.pool, state.subproblem.program.objective, state.domain
@@ -89,19 +96,18 @@ def under_cutoff(
         return state, []
     if weighted is None or (not weighted and state.domain is not wide):
         weighted = lagrangian_facts(state)  # in a box, fewer terms must cancel exactly
-    lagrangian = Polynomial.sum([objective, *(-fact.polynomial for fact in weighted)])
+    lagrangian = Polynomial.sum([objective, *(fact.polynomial * -w for w, fact in weighted)])
     if weighted and not state.domain.is_bounded:
-        implied = Inequality(combination((1, fact) for fact in (cutoff.fact, *weighted)))
+        implied = Inequality(combination([(1, cutoff.fact), *weighted]))
         state = replace(state, domain=enclosed([*state.inequalities, implied], state.domain))
     options: list[Sequence[Term]] = []
+    terms = [times(weight, fact) for weight, fact in weighted]
     if (added := _separating(-lagrangian, wide, pool)) is not None and (weighted or added):
-        options.append([times(1, fact) for fact in (*weighted, *added)])
+        options.append([*terms, *(times(1, fact) for fact in added)])
     if squares := convex_part(lagrangian, state.domain, pool.centre, pool.slack):
-        options.append([times(1, fact) for fact in (*weighted, squares)])
+        options.append([*_without_bounds(weighted), squares])
     if len(lagrangian.variables) <= _MAX_COMPLETED and (found := completed_squares(lagrangian)):
-        options.append(
-            [*(times(1, f) for f in weighted), *(square(w, root) for _, w, root in found[0])]
-        )
+        options.append([*terms, *(square(w, root) for _, w, root in found[0])])
     return state, options
 
 

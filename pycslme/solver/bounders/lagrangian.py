@@ -13,10 +13,12 @@ from scipy.optimize import linprog, lsq_linear
 
 from pycslme.core.evaluation import Evaluator, Vector
 from pycslme.core.polynomial import Monomial, Polynomial, rational
-from pycslme.derivation.facts import Fact, combination
+from pycslme.derivation.facts import Fact
 from pycslme.propagation.polyhedron import onto_equalities
 from pycslme.runtime.deadline import check_deadline, current_deadline
 from pycslme.solver.state import State
+
+Weighted = list[tuple[fmpq, Fact]]
 
 # A constraint this near 0, beside the size of its terms, is active.
 _ACTIVE = 1e-7
@@ -24,15 +26,15 @@ _MAX_DENSE_ENTRIES = 10_000
 _TOLERANCE = 1e-10  # the least that HiGHS takes
 
 
-def weighted_constraints(state: State) -> Fact | None:
-    """Σ λⱼcⱼ ≥ 0. None where no constraint is active."""
+def weighted_constraints(state: State) -> Weighted:
+    """The multipliers λⱼ ≠ 0 with their constraints cⱼ, so that Σ λⱼcⱼ ≥ 0."""
     pool, program, facts = state.pool, state.subproblem.program, state.subproblem.facts
     x, system = pool.centre, Evaluator([fact.polynomial for fact in facts], program.size)
     sizes = np.maximum(np.abs(x), pool.program.sizes)
     active = np.flatnonzero(np.abs(system.values(x)) <= _ACTIVE * system.magnitudes(sizes))
     slopes, gradient = system.jacobian(x)[active] * sizes, pool.program.gradient(x) * sizes
     if not (len(active) and np.isfinite(slopes.data).all() and 0 < abs(gradient).max() < np.inf):
-        return None
+        return []
     weights = _multipliers(slopes.tocsr(), gradient, np.array([facts[k].equality for k in active]))
     used = [(facts[k], w) for k, w in zip(active, weights.tolist(), strict=True) if w]
     # A variable that enters only linearly must cancel exactly, or it would be free to run off.
@@ -49,8 +51,8 @@ def weighted_constraints(state: State) -> Fact | None:
         [rational(w) for _, w in used], list(map(Polynomial, balances.values()))
     )
     if not exact:
-        return None
-    return combination((w, f) for (f, _), w in zip(used, exact, strict=True) if f.equality or w > 0)
+        return []
+    return [(w, f) for (f, _), w in zip(used, exact, strict=True) if w > 0 or (w and f.equality)]
 
 
 def _multipliers(slopes: sparse.csr_array, gradient: Vector, is_free: np.ndarray) -> Vector:

@@ -13,7 +13,7 @@ from pycslme.core.polynomial import Polynomial, Square
 from pycslme.core.program import Constraint, Part, Program
 from pycslme.core.separation import independent_groups
 from pycslme.derivation.facts import Fact, given
-from pycslme.runtime.deadline import check_deadline
+from pycslme.runtime.deadline import until_deadline
 from pycslme.solver.presolve.presolved import Presolved
 from pycslme.solver.presolve.shifting import shifts_of
 
@@ -56,7 +56,10 @@ def components(
     keep_blocks = not (presolved.definitions or presolved.maxima or shifts) and bool(
         original.given_parts or original.given_cliques
     )
-    facts = {f.constraint: f for f in (given(original.program) if keep_blocks else presolved.facts)}
+    facts = dict(zip(map(id, program.constraints), presolved.facts, strict=True))
+    if keep_blocks:
+        stated = {fact.constraint: fact for fact in given(original.program)}
+        facts = {id(c): stated[c] for part in original.parts for c in part.constraints}
     whole = [Part(tuple(range(program.size)), program.objective, program.constraints)]
     shares = _shared_out(original.parts if keep_blocks else whole, owner)
     squares = defaultdict(list)
@@ -70,7 +73,7 @@ def components(
         if number == 0:  # apart from the terms that it cancels, a constant would cost digits
             constant = program.objective.coefficient()
             outer[0] = replace(outer[0], objective=outer[0].objective + constant)
-        parts = [_moved(part, images).renamed(local) for part in outer]
+        parts = [(_moved(part, images) if images else part).renamed(local) for part in outer]
         integers = frozenset(local[v] for v in variables if v in presolved.integers)
         own = (q for q in nonzero if owner[q.variables[0]] == number)
         divisors = tuple(dict.fromkeys(q.substituted(images).renamed(local) for q in own))
@@ -82,7 +85,7 @@ def components(
                 variables,
                 {v: shifts[v] for v in variables if v in shifts},
                 Polynomial.sum(part.objective for part in outer),
-                tuple(facts[constraint] for part in outer for constraint in part.constraints),
+                tuple(facts[id(constraint)] for part in outer for constraint in part.constraints),
                 tuple(squares[number]),
             )
         )
@@ -96,7 +99,7 @@ def _moved(part: Part, images: Mapping[int, Polynomial]) -> Part:
 
 def _shared_out(parts: Sequence[Part], owner: dict[int, int]) -> dict[int, list[Part]]:
     shares = defaultdict(list)
-    for part in parts:
+    for part in until_deadline(parts):
         split: dict[int, tuple[list, dict, list]] = defaultdict(lambda: ([], {}, []))
         for variable in part.variables:
             if variable in owner:
@@ -114,6 +117,5 @@ def _shared_out(parts: Sequence[Part], owner: dict[int, int]) -> dict[int, list[
 
 def _within_one(variables: Sequence[int], owner: dict[int, int]) -> bool:
     """False for a constant, and for a term that another block cancels."""
-    check_deadline()
-    owners = {owner.get(variable) for variable in variables}
+    owners = set(map(owner.get, variables))
     return len(owners) == 1 and None not in owners

@@ -86,7 +86,7 @@ class Constants:
 def with_reduced_constants(problem: Presolved, constants: Constants) -> Presolved:
     """A row that only repeats another, but for a factor of √2, is then seen to."""
     facts = [f if constants.defines(f) else _simplified(f, constants) for f in problem.facts]
-    return replace(problem, facts=tuple(distinct_facts(facts).values()))
+    return replace(problem, facts=distinct_facts(facts))
 
 
 def with_rational_coefficients(problem: Presolved, constants: Constants) -> Presolved:
@@ -109,7 +109,7 @@ def with_rational_coefficients(problem: Presolved, constants: Constants) -> Pres
     return replace(
         problem,
         objective=objective,
-        facts=tuple(distinct_facts(facts).values()),
+        facts=distinct_facts(facts),
         link=link,
         definitions=(*problem.definitions, *values),
     )

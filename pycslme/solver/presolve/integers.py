@@ -40,7 +40,7 @@ def with_rounded_constraints(problem: Presolved) -> Presolved:
         for fact in facts
         if not (is_simple_bound(fact.polynomial) and fact.polynomial.variables[0] in equations)
     ]
-    return replace(problem, facts=tuple(distinct_facts([*kept, *equations.values()]).values()))
+    return replace(problem, facts=distinct_facts([*kept, *equations.values()]))
 
 
 def _rounded(fact: Fact, integral: frozenset[int]) -> Fact:

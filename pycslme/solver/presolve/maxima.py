@@ -87,7 +87,8 @@ def with_convex_maxima(problem: Presolved, model: Program) -> Presolved:
     operations = [(w, each) for w, each in model.numbered_operations if isinstance(each, Maximum)]
     if not operations:
         return problem
-    facts, maxima = distinct_facts(problem.facts), []
+    facts = {fact.constraint.normalised(): fact for fact in distinct_facts(problem.facts)}
+    maxima = []
     slopes = {shape: linear_only(shape.polynomial) for shape in facts}
     users = defaultdict(set)
     for shape in facts:

@@ -10,10 +10,10 @@ from itertools import count
 
 from flint import fmpq
 
-from pycslme.core.polynomial import Monomial, Polynomial
-from pycslme.core.program import Constraint, Program
+from pycslme.core.polynomial import Monomial, Polynomial, Shape
+from pycslme.core.program import Program
 from pycslme.derivation.facts import Fact, Term, given
-from pycslme.runtime.deadline import check_deadline
+from pycslme.runtime.deadline import check_deadline, until_deadline
 
 
 @dataclass(frozen=True)
@@ -80,14 +80,18 @@ class Presolved:
         return dict(self.definitions)
 
 
-def distinct_facts(facts: Iterable[Fact]) -> dict[Constraint, Fact]:
-    """By normal form, without those that always hold or repeat an earlier one."""
-    first: dict[Constraint, Fact] = {}
-    for fact in facts:
-        check_deadline()
-        if not fact.constraint.always_holds:
-            first.setdefault(fact.constraint.normalised(), fact)
+def by_shape(facts: Iterable[Fact]) -> dict[tuple[bool, Shape], Fact]:
+    """By `equality` and shape, without those that always hold or repeat an earlier one."""
+    first: dict[tuple[bool, Shape], Fact] = {}
+    for fact in until_deadline(facts):
+        if fact.polynomial.degree or fact.is_false:
+            shape = fact.polynomial.shape(keep_sign=not fact.equality)
+            first.setdefault((fact.equality, shape), fact)
     return first
+
+
+def distinct_facts(facts: Iterable[Fact]) -> tuple[Fact, ...]:
+    return tuple(by_shape(facts).values())
 
 
 def linear_only(polynomial: Polynomial) -> dict[int, fmpq]:

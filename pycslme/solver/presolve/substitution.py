@@ -61,7 +61,7 @@ def substituted(problem: Presolved) -> Presolved:
             terms = [times(1, fact), Multiple(-multiplier, (h,))]
             added = index.add_fact(identity(changed, terms, equality=fact.equality))
             pending.extend([added] * fact.equality)
-    kept = tuple(distinct_facts(index.facts.values()).values())
+    kept = distinct_facts(index.facts.values())
     reduced = replace(problem, objective=index.objective(), facts=kept)
     return replace(reduced, link=tuple(link), definitions=tuple(definitions))
 
