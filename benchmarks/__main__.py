@@ -20,6 +20,7 @@ NAMES = (
     "kkt_gain",
     "global_solve",
     "sparse",
+    "chain_qp",
     "algebraic",
     "library",
     "verdicts",
