@@ -21,11 +21,11 @@ SOLVES = (
     "pycslme.solve(pycslme.paper.problem('5.1i'))"
 )
 WARM = {
-    "`import sympy`": ("-c", "import sympy"),
-    "`pycslme --help`": ("-m", "pycslme", "--help"),
-    "`pycslme solve examples/discs.gms`": ("-m", "pycslme", "solve", "examples/discs.gms"),
+    "import sympy": ("-c", "import sympy"),
+    "pycslme --help": ("-m", "pycslme", "--help"),
+    "pycslme solve examples/discs.gms": ("-m", "pycslme", "solve", "examples/discs.gms"),
 }
-FIRST, LATER = "a first `relax` and `solve`", "the same again"
+FIRST, LATER = "a first relax and solve", "the same again"
 STEPS = [(FIRST, ("-c", SOLVES)), *2 * [(LATER, ("-c", SOLVES)), *WARM.items()]]
 
 # The first turn also writes the bytecode.
