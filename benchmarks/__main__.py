@@ -24,6 +24,7 @@ NAMES = (
     "algebraic",
     "library",
     "verdicts",
+    "ablation",
     "clean_exit",
     "bridge",
 )
