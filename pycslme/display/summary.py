@@ -5,6 +5,7 @@ Long lists are cut short. Assumptions and singular blocks never are.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
@@ -90,6 +91,11 @@ def relaxation_name(settings: Settings) -> str:
     return ", ".join([*words, f"{settings.term_sparsity} level {settings.level}"])
 
 
+def _origin(bound: Bound) -> str:
+    name = relaxation_name(bound.settings)
+    return f"{bound.technique}, on strengthened {name}" if bound.is_strengthened else name
+
+
 def _problem(problem: Problem, signs: Notation) -> Iterator[Section]:
     yield from _statement(problem, signs)
     yield "blocks", _blocks(problem, signs)
@@ -141,7 +147,7 @@ def _bound(bound: Bound, signs: Notation) -> Iterator[Section]:
         yield from _points(bound.points, signs)
         flat = "flat" if bound.is_flat else "not flat, so there may be other points"
         yield "moments", [signs.words(flat)]
-    yield "relaxation", [signs.words(f"{relaxation_name(settings)}, {settings.rule} rule")]
+    yield "relaxation", [signs.words(f"{_origin(bound)}, {settings.rule} rule")]
     solver = f"{settings.backend} backend" + (f", {settings.solver}" if settings.solver else "")
     yield "solver", [signs.words(solver)]
     if bound.cliques:
@@ -157,10 +163,12 @@ def _bound(bound: Bound, signs: Notation) -> Iterator[Section]:
 def _result(result: Result, signs: Notation) -> Iterator[Section]:
     def attempt(bound: Bound) -> str:
         assuming = ", with assumptions" if bound.assumptions else ""
+        is_in_vain = math.isinf(bound.value) and bound.status in ("solved", "inaccurate")
         return (
-            signs.words(f"{relaxation_name(bound.settings)}: ")
+            signs.words(f"{_origin(bound)}: ")
             + signs.value(bound.value)
             + signs.words(f" ({bound.status}{assuming}, {bound.seconds:.2f} s)")
+            + (signs.words(f". {bound.rests_on}") if is_in_vain and bound.rests_on else "")
         )
 
     if result.value is not None:
@@ -168,9 +176,13 @@ def _result(result: Result, signs: Notation) -> Iterator[Section]:
     elif result.status not in ("infeasible", "unbounded"):
         yield "value", [signs.words("no feasible point was found")]
     yield "bound", [signs.value(result.bound)]
+    if result.closed_by:
+        yield "bound by", [signs.words(result.closed_by)]
     if result.value is not None:
         yield "gap", [signs.value(result.gap, 2)]
     yield from _points(result.points, signs)
+    if result.is_flat:
+        yield "moments", [signs.words("flat, so there is no other optimal point")]
     if result.violation:
         yield "violation", [signs.value(result.violation, 2)]
     yield _assumptions(result.assumptions, signs)

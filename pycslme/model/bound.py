@@ -19,6 +19,7 @@ from pycslme.model.shown import Shown
 from pycslme.model.symbolic import from_sympy, quoted
 
 _FIGURES = ("value", "status", "assumptions", "cliques", "moment_blocks", "psd_blocks", "seconds")
+_NOTES = ("revision", "rests_on", "technique", "is_strengthened")
 
 
 class Found(Protocol):
@@ -49,8 +50,10 @@ class Bound(Shown):
     `seconds` is the wall time. Of it, `solve_seconds` went to the SDP solver and `compile_seconds`
     to starting and compiling Julia. `revision` is the TSSOS commit, on that backend.
 
-    In the history of `solve`, a bound comes from a scaled and strengthened copy of the problem, so
-    it has no moments, certificate or higher level. It may be the least over several `boxes`.
+    In the history of `solve`, a bound names its `technique` and `is_strengthened`: it comes from a
+    scaled copy of the problem with more constraints, so it has no moments, certificate or higher
+    level. It may be the least over several `boxes`. Where its SDP was solved and yet `value` is
+    infinite, `rests_on` says why.
     """
 
     value: float
@@ -71,6 +74,12 @@ class Bound(Shown):
     objective_variable: ObjectiveVariable | None = field(default=None, repr=False)
     rests_on: str = field(default="", repr=False)
     findings: Found | None = field(default=None, repr=False)
+    technique: str | None = field(default=None, repr=False)
+
+    @property
+    def is_strengthened(self) -> bool:
+        """Whether it comes from `solve`, so that `relax` with its settings may give less."""
+        return self.technique is not None
 
     @property
     def points(self) -> tuple[dict[sp.Symbol, float], ...]:
@@ -108,7 +117,7 @@ class Bound(Shown):
     def to_dict(self) -> dict[str, Any]:
         """Its figures, ready for strict JSON: variables by name, and infinities as None."""
         fields = {name: getattr(self, name) for name in _FIGURES}
-        notes = {"revision": self.revision, "rests_on": self.rests_on}
+        notes = {name: getattr(self, name) for name in _NOTES}
         return plain(fields | {"settings": asdict(self.settings)} | notes)
 
     def moment(self, monomial: sp.Expr) -> float:

@@ -18,7 +18,7 @@ from pycslme.model.shown import Shown
 from pycslme.model.statistics import Statistics
 
 _FIGURES = ("status", "value", "point", "points", "bound", "gap", "assumptions", "seconds")
-_NOTES = ("stopped", "violation", "rounding", "closed_by")
+_NOTES = ("stopped", "violation", "rounding", "closed_by", "is_flat")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,8 @@ class Result(Shown):
 
     `status` is "optimal" (the gap is within the tolerance), "conditional" (it is if `assumptions`
     hold), "gap" (time, memory or precision ran out), "infeasible" or "unbounded". `points` holds
-    all the distinct minimisers found, `point` first. `history` holds every bound that was tried.
+    the distinct minimisers found, `point` first, and `is_flat` says that flat moments have shown
+    them to be all. `history` holds every bound that was tried.
 
     A point's entries are found by symbol or by name: `result.point[x]` or `result.point["x"]`.
 
@@ -53,6 +54,7 @@ class Result(Shown):
     rounding: str = field(default="", repr=False)
     statistics: Statistics = field(default_factory=Statistics, repr=False)
     closed_by: str | None = field(default=None, repr=False)
+    is_flat: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", tuple(map(Point, self.points)))

@@ -25,6 +25,9 @@ from pycslme.runtime.deadline import check_deadline
 MAX_POINTS = 256
 # An eigenvalue this small beside the largest is the solver's noise.
 RANK_TOLERANCE = 1e-4
+# On a continuum of minimisers the eigenvalues fall steadily, and soon pass for noise. So a rank
+# is clear only if it stays the same down to this share of the largest.
+CLEAR_RANK = RANK_TOLERANCE / 100
 # Atoms of two cliques are one point if they agree this well, in scaled variables.
 _AGREEMENT = 3e-2
 _MAX_MATRIX = 300
@@ -46,7 +49,7 @@ def candidates(
     own = without_nested([kept for c in cliques if (kept := tuple(v for v in c if v < size))])
     ordered = [clique for _, clique in with_running_intersection(own)]
     random = np.random.default_rng(0)
-    single = _single_atoms(moments, ordered)
+    single = _single_atoms(moments, ordered, noise)
     found = [
         (single[clique], True)
         if clique in single
@@ -62,7 +65,9 @@ def candidates(
     return points, flat
 
 
-def _single_atoms(moments: Moments, cliques: Sequence[Clique]) -> dict[Clique, Vector]:
+def _single_atoms(
+    moments: Moments, cliques: Sequence[Clique], noise: float
+) -> dict[Clique, Vector]:
     """The mean of each clique whose first moment matrix has rank one, as most have."""
     found: dict[Clique, Vector] = {}
     for _, group in groupby(sorted(cliques, key=len), len):
@@ -72,7 +77,7 @@ def _single_atoms(moments: Moments, cliques: Sequence[Clique]) -> dict[Clique, V
         own = keys(lines.reshape(-1, 1)).reshape(lines.shape)
         matrices = moments.of_keys(own[:, :, None] + own[:, None])
         values = np.linalg.eigvalsh(matrices := np.nan_to_num(matrices, posinf=0, neginf=0))
-        is_single = values[:, -2] <= RANK_TOLERANCE * values[:, -1]
+        is_single = values[:, -2] <= noise * values[:, -1]
         found |= {same[k]: matrices[k, :1, 1:] for k in np.flatnonzero(is_single).tolist()}
     return found
 

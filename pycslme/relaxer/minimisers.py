@@ -14,7 +14,7 @@ from pycslme.core.evaluation import Evaluator, Vector
 from pycslme.core.values import inside_domain
 from pycslme.model.moments import Moments
 from pycslme.model.point import Point
-from pycslme.moments.extraction import RANK_TOLERANCE, candidates, mean
+from pycslme.moments.extraction import CLEAR_RANK, RANK_TOLERANCE, candidates, mean
 from pycslme.moments.outcome import Outcome
 from pycslme.propagation.enclosure import enclosure
 from pycslme.relaxer.radii import moment_units
@@ -24,9 +24,6 @@ from pycslme.solver.heuristics.pool import Pool
 
 # A point attains the bound if its value is within this many tolerances of it.
 _ATTAINING = 10
-# On a continuum of minimisers the eigenvalues fall steadily, and soon pass for noise. So a rank
-# counts only if it stays the same down to this share of the largest.
-_CLEAR_RANK = RANK_TOLERANCE / 100
 
 
 def minimisers_of(
@@ -70,6 +67,6 @@ def _atoms(
         return [centre], True
     atoms, is_flat = candidates(moments, cliques, size, order)
     if is_flat:
-        again, is_flat = candidates(moments, cliques, size, order, _CLEAR_RANK)
+        again, is_flat = candidates(moments, cliques, size, order, CLEAR_RANK)
         is_flat &= len(again) == len(atoms)
     return atoms, is_flat

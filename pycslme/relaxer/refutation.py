@@ -20,6 +20,7 @@ from pycslme.solver.heuristics.descent import NEARLY_FEASIBLE, descend
 from pycslme.solver.heuristics.feasibility import Incumbent, feasible_near
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.newton import floats
+from pycslme.solver.scale import has_dear_descents, suits_dense_algebra
 
 # Starts lie this many decades beyond the moments. The work may end early, so the likeliest lead.
 _DECADES = (3, 5, 1, 7, 2, 4, 6)
@@ -40,13 +41,13 @@ def point_below(problem: Problem, box: Box, level: float, seen: Vector) -> Incum
     """
     program = FloatProgram(replace(problem.program, integers=frozenset()), box)
     roots = [root * exact(math.sqrt(as_float(weight))) for weight, root in problem.squares]
-    squares = Evaluator(roots, len(box)) if roots and not program.is_large else None
+    squares = Evaluator(roots, len(box)) if roots and suits_dense_algebra(program) else None
     spent = 0.0
     for turn, start in enumerate(_starts(box, seen)):
         if squares is not None and turn % 3 < 2:  # the squares may also lead away from the minimum
             start = _least_squares(squares, start, program.box)
         # A large descent can outlast the relaxation, and on a box the coordinate search will do.
-        is_spared = program.is_large and program.is_bound.all()
+        is_spared = has_dear_descents(program) and program.is_bound.all()
         end, work = (start, 0.0) if is_spared else descend(program, start, _around(start, box))
         end = end if np.isfinite(end).all() else start
         for x in (start, end, _coordinate_search(program.exact.objective, end, box)):

@@ -52,11 +52,12 @@ class Schedule:
     def list_minimisers(self) -> None:
         """A gap often closes before the moments are flat, and so before all minimisers show."""
         search = self.search
-        if search.state.pool.program.is_large or search.flat:
-            return
-        report("listing the minimisers")
         allowance = PARAMETERS.listing_work * search.state.subproblem.share**0.5
-        self._call_heuristics(Occasion.LISTING, search.work + allowance)
+        least = PARAMETERS.listing_term_work * search.state.pool.program.terms
+        if not search.flat and least < allowance:
+            report("listing the minimisers")
+            search.narrow_to_minimisers()
+            self._call_heuristics(Occasion.LISTING, search.work + allowance)
 
     def _priced_root(self) -> Root:
         """The other bounders are measured by Putinar's price, even where that is switched off."""

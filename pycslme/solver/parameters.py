@@ -28,6 +28,20 @@ class Parameters:
     # The search aims at this share of the tolerance, so that rounding cannot reopen the gap.
     safety: float = 0.99
 
+    # --- The limits of the questions in scale.py, in variables or terms ---
+    # Up to here SLSQP, whose matrices are dense, beats the sparse interior-point method.
+    dense_variables: int = 50
+    # Beyond this a random start seldom ends at a good minimum, and costs as much as a relaxation.
+    cheap_descent_variables: int = 50
+    # Beyond this, each further way of making a point exact costs more than another descent.
+    cheap_witness_variables: int = 50
+    # Up to here the variables that two local minima differ in are seldom in separate groups.
+    one_part_variables: int = 50
+    # Up to here even a wasted order is cheap, so orders are tried without a forecast.
+    cheap_order_variables: int = 50
+    # Up to here propagation takes no longer than finding the Lagrangian does.
+    quick_propagation_terms: int = 200
+
     # --- Presolving ---
     # A presolver takes about this work for each term. It is called again only while all its calls
     # stay within the second figure, since later rounds find less.
@@ -77,14 +91,16 @@ class Parameters:
     # A hierarchy that closes the gap only some orders after its next is weighted by this for each.
     further_order_weight: float = 3.0
     most_further_orders: int = 3
-    # Among many variables a gap has many causes, and splitting one box removes only one.
+    # With more than so many variables in nonlinear terms, a tree is wide: its gap has many causes,
+    # and splitting one box removes only one.
+    narrow_tree_variables: int = 50
     wide_branching_preference: float = 0.2
     # No relaxation sees that a variable is whole, so many cheap nodes beat a few dear ones.
     integer_branching_preference: float = 5.0
     # A tree that has the best bound will close the gap: among integers, however slowly that
-    # shrinks, and among few variables, while its steps help.
+    # shrinks, and if it is not wide, while its steps help.
     leading_weight: float = 0.3
-    # Among few variables, linear nodes show nothing until there are dozens. With this limit on
+    # In a narrow tree, linear nodes show nothing until there are dozens. With this limit on
     # their weight they get that far before an SDP that costs as much as thousands.
     max_linear_tree_weight: float = 4.0
     # A tree's least leaf may stand still for long. The tree is gaining if a step leaves at most
@@ -97,6 +113,10 @@ class Parameters:
     # Listing the minimisers may take this much work, and this many more orders.
     listing_work: float = 1.0
     listing_orders: int = 4
+    # Listing takes at least this for each term, and is not begun if that is too much.
+    listing_term_work: float = 1e-4
+    # The listed points have at most this many coordinates in all: more take longer than the solve.
+    listed_coordinates: int = 200_000
 
 
 PARAMETERS = Parameters()

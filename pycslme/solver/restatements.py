@@ -19,6 +19,7 @@ from pycslme.model.result import relative_gap
 from pycslme.solver.heuristics.newton import floats
 from pycslme.solver.rounding import rounding_of, slight_widths, widths_of, with_wider_roots
 from pycslme.solver.run import Run
+from pycslme.solver.scale import has_dear_descents
 from pycslme.solver.verdict import is_settled
 from pycslme.solver.witnesses import FAR_ALONG, whole_witness
 
@@ -55,8 +56,8 @@ def _widened(exact: Run) -> Runs:
     exact.search(lambda: _doubtful_point(exact) is not None or _is_stalled(exact, 0.0))
     near = _doubtful_point(exact)
     has_point = near is None and exact.value < math.inf
-    is_large = any(search.state.pool.program.is_large for search in exact.searches)
-    if exact.is_unbounded or (has_point and is_large):
+    is_dear = any(has_dear_descents(search.state.pool.program) for search in exact.searches)
+    if exact.is_unbounded or (has_point and is_dear):
         return exact
     if has_point:  # an exact step may have cut off points that were meant to be feasible
         near = _whole_point(exact, [search.state.pool.centre for search in exact.searches])

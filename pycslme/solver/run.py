@@ -269,6 +269,18 @@ class Run:
             for member in self.prepared.members:
                 member.schedule.list_minimisers()
 
+    def lists_all(self, count: int) -> bool:
+        """Whether that many points are all the minimisers. A variable in no component is free."""
+        assert self.prepared is not None
+        presolved = self.prepared.presolved
+        settled = {each[0] for each in (*presolved.definitions, *presolved.maxima)}
+        settled.update(*(member.component.variables for member in self.prepared.members))
+        return (
+            settled.issuperset(range(self.given.program.size))
+            and all(search.has_all_minimisers for search in self.searches)
+            and count == math.prod(len(search.state.pool.points) for search in self.searches)
+        )
+
     def _share_out(self) -> None:
         """The tolerance is on the whole value, which may be small beside the components' values."""
         searches = self.searches
@@ -283,7 +295,7 @@ class Run:
         others = [each.state.bound for each in self.searches if each is not search]
         total = self.total([widened((each, each))[0] for each in (record.value, *others)])
         symbols = [self.problem.variables[v] for v in component.variables]
-        self.history.append(bound_of(replace(record, value=self.given.sign * total), symbols))
+        self.history.append(bound_of(record, symbols, self.given.sign * total, search.state.domain))
 
 
 def _has_proved_point(search: Search) -> bool:

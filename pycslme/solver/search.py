@@ -11,7 +11,6 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 from pycslme.core.evaluation import Vector
@@ -36,6 +35,7 @@ from pycslme.solver.bounders.cutoff import (
     under_cutoff,
     without_cutoff,
 )
+from pycslme.solver.bounders.flatness import are_listed
 from pycslme.solver.bounders.lagrangian import Weighted
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.polishing import Start, polished, with_unfinished
@@ -43,6 +43,7 @@ from pycslme.solver.heuristics.pool import Pool
 from pycslme.solver.heuristics.unfinished import Unfinished
 from pycslme.solver.heuristics.witness import Witness
 from pycslme.solver.parameters import PARAMETERS
+from pycslme.solver.scale import has_dear_descents, has_slow_propagation
 from pycslme.solver.state import Claim, Findings, Record, State, Subproblem
 
 _log = logging.getLogger(__name__)
@@ -87,6 +88,7 @@ class Search:
         self.flat, self.work, self.obstacle = False, 0.0, ""
         self.record: Callable[[Record], None] = lambda _: None
         self._cutoffs: list[Fact] = []
+        self._all_minimisers: Sequence[Vector] = ()  # as flat moments have shown them
         self._fruitless = 0.0  # the work of the descents since the last better point
         self._pending: tuple[str, Findings] | None = None  # with the technique that found them
         self._unfinished: list[Vector] = []  # where a descent was when the search was stopped
@@ -104,10 +106,14 @@ class Search:
         stands = assumed is not None and abs(pool.value - assumed.value) <= pool.slack
         return assumed if stands else None
 
+    @property
+    def has_all_minimisers(self) -> bool:
+        return are_listed(self._all_minimisers, self.state.pool)
+
     def is_stale(self, upcoming: float = 0.0) -> bool:
-        """Whether the descents of a large problem have had their share of work, and in vain."""
+        """Whether the descents are dear, and have had their share of work in vain."""
         pool, share = self.state.pool, PARAMETERS.fruitless_share * (self.work + upcoming)
-        return pool.program.is_large and bool(pool.points) and self._fruitless > share
+        return has_dear_descents(pool.program) and bool(pool.points) and self._fruitless > share
 
     def set_slack(self, slack: float) -> None:
         self.state = replace(self.state, pool=replace(self.state.pool, slack=slack))
@@ -117,7 +123,9 @@ class Search:
             with self.monitor.calling("intervals"):
                 self.admit(interval_claims(self.state))
 
-    def descend(self, starts: Iterable[Start], allowance: float = math.inf) -> None:
+    def descend(
+        self, starts: Iterable[Start], allowance: float = math.inf, *, are_atoms: bool = False
+    ) -> None:
         """No new start is begun once the work has passed `allowance`."""
         enough = self.work + allowance
         for start in starts:
@@ -128,9 +136,12 @@ class Search:
                 raise
             self._fruitless = 0.0 if self._take_pool(pool) else self._fruitless + work
             self.work += work
-            if self.work > enough or (pool.program.is_large and self.is_closed):
+            if self.work > enough or (self._needs_no_point() and not are_atoms):
                 break
         self._lower_cutoff()
+
+    def _needs_no_point(self) -> bool:
+        return self.is_closed and has_dear_descents(self.state.pool.program)
 
     def _take_pool(self, pool: Pool) -> bool:
         """Returns whether its incumbent is clearly better."""
@@ -149,14 +160,23 @@ class Search:
             return
         self.work += PARAMETERS.propagation_term_work * before.pool.program.terms
         weighted = None
-        if allows("lagrangian") and (before.pool.program.is_large or not allows("cutoff")):
-            with self.monitor.calling("lagrangian"):  # first, where propagation is slow
+        if allows("lagrangian") and (
+            has_slow_propagation(before.pool.program) or not allows("cutoff")
+        ):
+            with self.monitor.calling("lagrangian"):
                 weighted = lagrangian_facts(before)
                 self.admit(separable_claims(before, weighted))
         if not allows("cutoff"):
             self.state = replace(self.state, cutoff=cutoff)
         elif not self.is_closed:
             self._propagate(cutoff, weighted)
+
+    def narrow_to_minimisers(self) -> None:
+        """Propagate the cutoff even though the gap is closed, if there is no box without it."""
+        is_wanted = self.monitor.allows("cutoff") and not self.state.domain.is_bounded
+        if is_wanted and (cutoff := lower_cutoff(self.state)):
+            self._cutoffs.append(cutoff.fact)
+            self._propagate(cutoff, None)
 
     def _propagate(self, cutoff: Inequality, weighted: Weighted | None) -> None:
         with self.monitor.calling("cutoff"):
@@ -182,16 +202,27 @@ class Search:
             self.monitor.count(reductions=1)
             self.admit(interval_claims(replace(self.state, domain=domain)))
             self.state = self.state if domain.contradiction else replace(self.state, domain=domain)
-        starts = [Start(x, warm=True) for x in findings.starts]
-        self.descend(chain(starts[:1], findings.trials), findings.allowance)
-        dual_value = findings.record.value if findings.record else -math.inf
-        is_done = self.state.pool.program.is_large and self.state.closes(dual_value)
-        if findings.flat or not (is_done or self.is_stale()):
-            wasted = 0.0 if findings.flat or self.state.closes(dual_value) else self._fruitless
-            least = PARAMETERS.descent_work * self.state.subproblem.share - wasted
-            self.descend(starts[1:], max(PARAMETERS.step_share * findings.work, least))
-        self.flat = findings.flat if findings.starts else self.flat
+        if findings.starts:
+            self._follow_starts(findings)
+        self.descend(findings.trials, findings.allowance)
         self.settle()
+
+    def _follow_starts(self, findings: Findings) -> None:
+        """Descend from what a relaxation suggests. If it is flat and exact, each is a minimiser."""
+        program, starts = self.state.pool.program, [Start(x, warm=True) for x in findings.starts]
+        self.descend(starts[:1])
+        is_exact = self.state.closes(findings.record.value if findings.record else -math.inf)
+        if findings.flat and is_exact:
+            most = PARAMETERS.listed_coordinates // program.exact.size
+            self.descend(starts[1:most], are_atoms=True)
+        elif findings.flat or not (self.is_stale() or (is_exact and has_dear_descents(program))):
+            wasted = 0.0 if findings.flat or is_exact else self._fruitless
+            least = PARAMETERS.descent_work * self.state.subproblem.share - wasted
+            allowance = max(PARAMETERS.step_share * findings.work, least)
+            self.descend(starts[1:], allowance, are_atoms=findings.flat)
+        self.flat = findings.flat
+        if findings.is_complete and is_exact:
+            self._all_minimisers = findings.starts
 
     def settle(self) -> None:
         """Prove the last findings' bounds and the last descent's points, if that is not done."""
@@ -215,9 +246,8 @@ class Search:
                 default=None,
             )
             value = best.value if best else min(findings.record.value, self.state.bound)
-            self.record(
-                replace(findings.record, value=value, assumptions=best.assumptions if best else ())
-            )
+            record = replace(findings.record, value=value, technique=self.monitor.running)
+            self.record(replace(record, assumptions=best.assumptions if best else ()))
 
     def admit(self, claims: Iterable[Claim]) -> list[Conclusion]:
         accepted = []

@@ -57,6 +57,11 @@ class Subproblem:
         return one_sided(self.facts)
 
     @cached_property
+    def nonlinear_variables(self) -> list[int]:
+        products = (m for p in self.program.polynomials for m in p.terms if len(m) > 1)
+        return sorted({variable for monomial in products for variable in monomial})
+
+    @cached_property
     def excesses(self) -> list[tuple[Slab, Fact]]:
         """For each slab |h| ≤ w, the fact e − h = 0 that defines a variable e for it."""
         slabs = enumerate(slabs_of(self.program), self.program.size)
@@ -108,6 +113,7 @@ class Record:
     links: Sequence[Link] = ()
     assumptions: tuple[str, ...] = ()
     boxes: int = 1
+    technique: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +122,9 @@ class Findings:
 
     The search takes the `domain`, descends from the `starts`, and then asks for the `claims`, since
     better points give a smaller domain, on which a relaxation's residual is worth less. `record`
-    describes the relaxation for the history. `flat` says that its moments list its minimisers.
-    `open_share` is how much of a tree is open, beside how much was before the step.
+    describes the relaxation for the history. `flat` says that the starts are the atoms of flat
+    moments, and `is_complete` that the relaxation has no other minimiser. `open_share` is how much
+    of a tree is open, beside how much was before the step.
 
     A heuristic gives `trials`, which are descended from until they have taken the `allowance`; or a
     `curve`, along which the objective falls without limit.
@@ -129,6 +136,7 @@ class Findings:
     claims: Callable[[State], Iterable[Claim]] | None = None
     record: Record | None = None
     flat: bool = False
+    is_complete: bool = False
     open_share: float = 1.0
     trials: Iterable[Start] = ()
     allowance: float = math.inf

@@ -27,13 +27,12 @@ from pycslme.solver.heuristics.newton import floats
 from pycslme.solver.heuristics.pool import MAX_POINTS
 from pycslme.solver.heuristics.witness import Witness, point_fields
 from pycslme.solver.obstacles import ROUNDED_OBJECTIVE, obstacles_of
+from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.rounding import UNCERTAINTY, divides_by_rounding
 from pycslme.solver.run import Member, Prepared, Run
 from pycslme.solver.search import Conclusion
 from pycslme.solver.witnesses import FAR_ALONG, curves_of, exact_incumbent, whole_witness
 
-# Listing many points of a large problem would take longer than solving it.
-_MAX_COORDINATES = 200_000
 # With rounded data a curve counts only if, far along it, the objective is below this share of the
 # size of its terms.
 _CLEAR_FALL = fmpq(1, 2**44)
@@ -65,7 +64,8 @@ def verdict(run: Run, stopped: str) -> Result:
     result = replace(result, bound=_bound(run, theorem), assumptions=theorem.assumptions)
     if result.status != "gap":
         result = replace(result, status=_status(run, theorem, result))
-    return replace(result, rounding=found.rounding)
+    is_flat = result.status == "optimal" and run.lists_all(len(result.points))
+    return replace(result, rounding=found.rounding, is_flat=is_flat)
 
 
 def is_settled(run: Run) -> bool:
@@ -209,7 +209,7 @@ def _points(run: Run) -> list[tuple[list[fmpq], list[float]]]:
     Each is exact in the lifted problem's variables, and then in floats in the user's.
     """
     size, found = run.given.program.size, list[tuple[float, list[fmpq]]]()
-    most = max(1, min(MAX_POINTS, _MAX_COORDINATES // size))
+    most = max(1, min(MAX_POINTS, PARAMETERS.listed_coordinates // size))
     choice: Sequence[Incumbent]
     for choice in islice(product(*(search.state.pool.points for search in run.searches)), most):
         found.append(

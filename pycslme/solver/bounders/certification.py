@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from pycslme.moments.extraction import candidates
 from pycslme.moments.solved import DROPPED, FAR, Solved
 from pycslme.propagation.domain import Domain
 from pycslme.runtime.deadline import current_deadline
+from pycslme.solver.bounders.flatness import are_all
 from pycslme.solver.bounders.relaxed import Relaxed
+from pycslme.solver.scale import has_dear_orders
 from pycslme.solver.state import Claim, Findings, State, floor_of
 
 # A bound is proved only if it gains this share of the slack.
@@ -50,7 +53,9 @@ def findings_of(relaxed: Relaxed, state: State, work: float) -> tuple[Findings, 
         size = state.subproblem.program.size
         points, flat = candidates(outcome.moments, outcome.cliques, size, relaxed.request.order)
         starts = [relaxed.frame.original(u) for u in points]
-    return Findings(work, None, starts, lambda now: claims_of(solved, now), record, flat), solved
+    is_complete = flat and are_all(starts, relaxed, outcome, state)
+    claims = partial(claims_of, solved)
+    return Findings(work, None, starts, claims, record, flat, is_complete), solved
 
 
 def claims_of(solved: Solved[Relaxed], state: State) -> Iterator[Claim]:
@@ -112,7 +117,8 @@ def _long_proof(solved: Solved[Relaxed], state: State, domain: Domain) -> Fact |
     certificate, pool, estimate = solved.outcome.certificate, state.pool, solved.estimate(domain)
     assert certificate is not None
     is_as_relaxed = not (pool.program.slabs or solved.relaxed.frame.fixed)
-    if not (pool.program.is_large and len(certificate.grams) > _LONG_CERTIFICATE and is_as_relaxed):
+    is_long = has_dear_orders(pool.program) and len(certificate.grams) > _LONG_CERTIFICATE
+    if not (is_long and is_as_relaxed):
         return None
     gap = min(pool.value - estimate, max(1.0, abs(estimate)))
     room = pool.slack - max(gap, 0)

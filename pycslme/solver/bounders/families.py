@@ -12,6 +12,7 @@ from pycslme.solver.bounders.hierarchy import Hierarchy, plain
 from pycslme.solver.bounders.projection import projected
 from pycslme.solver.bounders.relaxed import Relaxed, focus, plain_relaxation
 from pycslme.solver.parameters import PARAMETERS
+from pycslme.solver.scale import has_dear_orders
 from pycslme.solver.state import State
 from pycslme.solver.technique import Bounder, Root
 
@@ -96,7 +97,7 @@ class CsLmeHierarchy(Hierarchy):
 
 def _thinner_guess(root: Root) -> float:
     """Where Putinar's first relaxation is dear, the thinner ones come before it."""
-    is_dear = root.state.pool.program.is_large or root.guess < root.work
+    is_dear = has_dear_orders(root.state.pool.program) or root.guess < root.work
     return root.guess * (1 if is_dear else _DELAY)
 
 

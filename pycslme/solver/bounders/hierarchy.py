@@ -15,6 +15,7 @@ from pycslme.solver.bounders.certification import findings_of
 from pycslme.solver.bounders.pricing import price_of
 from pycslme.solver.bounders.relaxed import Relaxed, focus, plain_relaxation
 from pycslme.solver.parameters import PARAMETERS
+from pycslme.solver.scale import has_dear_orders
 from pycslme.solver.state import Findings, State
 from pycslme.solver.technique import Bounder
 
@@ -111,7 +112,7 @@ class Hierarchy(Bounder):
         return findings
 
     def weight(self, state: State, earned: float) -> float:
-        if not state.pool.program.is_large:
+        if not has_dear_orders(state.pool.program):
             return earned
         further = min(self._orders_needed(state) - 1, PARAMETERS.most_further_orders)
         return max(earned, PARAMETERS.further_order_weight**further)

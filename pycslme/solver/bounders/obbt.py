@@ -13,7 +13,6 @@ from dataclasses import replace
 import numpy as np
 
 from pycslme.core.polynomial import Polynomial
-from pycslme.core.program import Program
 from pycslme.derivation.facts import Fact
 from pycslme.moments.extraction import mean
 from pycslme.moments.solved import Solved
@@ -23,7 +22,7 @@ from pycslme.runtime.deadline import check_deadline
 from pycslme.runtime.progress import report
 from pycslme.solver.bounders.certification import findings_of
 from pycslme.solver.bounders.relaxed import plain_relaxation
-from pycslme.solver.state import Findings, State
+from pycslme.solver.state import Findings, State, Subproblem
 from pycslme.solver.technique import Bounder, Root
 
 # Another round follows only if some side moved by this share of the width. A side that would move
@@ -38,15 +37,14 @@ class Obbt(Bounder):
 
     name = "obbt"
 
-    def __init__(self, program: Program, probe_work: float) -> None:
-        curved = sorted({v for p in program.polynomials for m in p.terms if len(m) > 1 for v in m})
-        self.variables: Sequence[int] = curved or range(program.size)
+    def __init__(self, subproblem: Subproblem, probe_work: float) -> None:
+        self.variables = subproblem.nonlinear_variables or range(subproblem.program.size)
         self.probe_work, self.work = probe_work, probe_work * (1 + len(self.variables))
         self.exhausted_at: object = self
 
     @classmethod
     def for_root(cls, root: Root) -> Sequence[Bounder]:
-        return [cls(root.state.subproblem.program, root.work)]
+        return [cls(root.state.subproblem, root.work)]
 
     def cost(self, state: State) -> float:
         usable = state.domain.is_bounded and self.exhausted_at is not state.cutoff

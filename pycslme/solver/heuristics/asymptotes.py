@@ -6,6 +6,7 @@ the leading forms have a regular solution at which the objective's is negative, 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 
@@ -24,6 +25,7 @@ from pycslme.solver.heuristics.newton import MARGIN, regular_root
 from pycslme.solver.heuristics.pool import Pool
 from pycslme.solver.heuristics.rays import MAX_POWER, Rays
 from pycslme.solver.heuristics.witness import Witness, in_s, is_accepted, with_root
+from pycslme.solver.scale import has_dear_descents
 from pycslme.solver.state import Findings
 from pycslme.solver.technique import Call
 
@@ -39,6 +41,11 @@ class Asymptotes(Rays):
 
     name = "asymptotes"
 
+    def cost(self, call: Call) -> float:
+        program = call.state.pool.program
+        is_curved = any(c.polynomial.degree > 1 for c in program.exact.constraints)
+        return super().cost(call) if is_curved and not has_dear_descents(program) else math.inf
+
     def step(self, call: Call) -> Findings:
         curve, work = falling_branch(call.state.pool)
         return Findings(work, curve=curve)
@@ -47,8 +54,6 @@ class Asymptotes(Rays):
 def falling_branch(pool: Pool) -> tuple[Witness | None, float]:
     """A curve that the checker accepts, if one is found; and the work."""
     program, work = pool.program.exact, 0.0
-    if pool.program.is_large or not any(c.polynomial.degree > 1 for c in program.constraints):
-        return None, work
     guesses = ((k, u, forms) for k, u in _guesses(pool) if (forms := _leading_forms(program, k)))
     for exponents, start, forms in islice(guesses, _SOLVED):
         reach = _REACH * np.maximum(np.abs(start), pool.program.natural_sizes)

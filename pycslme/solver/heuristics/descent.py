@@ -14,6 +14,7 @@ from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.interior import EVALUATIONS, interior_step
 from pycslme.solver.heuristics.linear import simplex_step
 from pycslme.solver.heuristics.scaling import ScaledProgram, as_stated, scaled_at
+from pycslme.solver.scale import suits_dense_algebra
 
 _PASSES = 3
 NEARLY_FEASIBLE = 1e-6
@@ -31,7 +32,7 @@ def descend(
     x = np.clip(start, *box.T)
     if len(program.levels) == len(x):
         return nearest(program.levels, x), _SETUP_WORK
-    if program.is_large and program.exact.degree > 1:
+    if program.exact.degree > 1 and not suits_dense_algebra(program):
         return _sparse_descent(program, x, box, warm)
     return _dense_descent(program, x, box)
 
@@ -45,7 +46,7 @@ def _dense_descent(program: FloatProgram, x: Vector, box: Vector) -> tuple[Vecto
             break
         step, iterations = simplex_step(scaled, box) if program.exact.degree == 1 else (None, 0)
         work += iterations * _TERM_WORK * len(x)
-        if step is None and not program.is_large:
+        if step is None and suits_dense_algebra(program):
             step, iterations = _quasi_newton(scaled, box)
             work += iterations * each
         if step is None:
@@ -54,7 +55,7 @@ def _dense_descent(program: FloatProgram, x: Vector, box: Vector) -> tuple[Vecto
         if not np.isfinite(scaled.value(step)):
             break
         x = scaled.x(step)
-        settled = np.abs(step).max() < (0.5 if program.is_large else 1e-7)
+        settled = np.abs(step).max() < (1e-7 if suits_dense_algebra(program) else 0.5)
         if settled or program.infeasibility(x) > 1e-2:
             break
     return x, work

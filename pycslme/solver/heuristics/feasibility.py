@@ -31,6 +31,7 @@ from pycslme.solver.heuristics.newton import (
     singular_root,
 )
 from pycslme.solver.heuristics.witness import Witness, is_accepted, with_root
+from pycslme.solver.scale import has_dear_witnesses
 
 # A coordinate is moved by up to the first number, beside its size, to a fraction whose denominator
 # is at most the second. The coarse ones are for cusps, where a descent stops far from the point.
@@ -70,7 +71,7 @@ def feasible_near(program: FloatProgram, x: Vector, enough: float) -> Incumbent 
         value = as_float(program.exact.objective.at(point))
         if math.isfinite(value):
             found.append(Incumbent(value, floats(point), point, witness))
-            if witness is not None and (value <= enough or program.is_large):
+            if witness is not None and (value <= enough or has_dear_witnesses(program)):
                 return found[-1]
     return min(found, key=lambda p: (p.witness is None, p.value), default=None)
 
@@ -101,7 +102,7 @@ def _attempts(program: FloatProgram, x: Vector) -> Iterator[tuple[Sequence[fmpq]
     for free, margin in ((inside, MARGIN), (inside, 0.0), (real, MARGIN)):
         if root := regular_root(program, point if free is inside else given, free, margin):
             yield from _proved(program, root, free)
-    if program.is_large:
+    if has_dear_witnesses(program):
         return
     if root := regular_root(program, given, real, 0.0):  # an equation may forbid the margin
         yield from _proved(program, root, real)

@@ -18,8 +18,6 @@ from pycslme.propagation.domain import Box, bound_of, is_simple_bound
 from pycslme.propagation.slabs import slabs_of
 from pycslme.solver.heuristics.discrete import Levels, levels_of
 
-# Up to this size dense methods are the quicker ones, and random starts are worth their cost.
-_MAX_DENSE_VARIABLES = 50
 # Coefficients that suggest a size within this many octaves of 1 leave a variable as it is.
 _ORDINARY_OCTAVES = 3
 _ROUNDING = 1e-15
@@ -48,7 +46,6 @@ class FloatProgram:
         self.constraints = Evaluator([c.polynomial for c in self.rows], exact.size)
         self.is_equality = np.array([c.equality for c in self.rows], bool)
         self.terms = len(exact.objective.terms) + sum(len(c.polynomial.terms) for c in self.rows)
-        self.is_large = exact.size > _MAX_DENSE_VARIABLES
         octaves = natural_octaves(exact.polynomials, exact.size)
         self.natural_sizes = np.exp2(np.round(octaves) * (np.abs(octaves) >= _ORDINARY_OCTAVES))
         self.sizes = np.minimum(self.natural_sizes, np.maximum(np.diff(self.box).ravel(), 1e-100))

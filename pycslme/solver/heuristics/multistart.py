@@ -12,6 +12,7 @@ from pycslme.propagation.domain import Box
 from pycslme.solver.heuristics.polishing import Start
 from pycslme.solver.heuristics.pool import Pool
 from pycslme.solver.parameters import PARAMETERS
+from pycslme.solver.scale import has_dear_descents, has_distant_parts
 from pycslme.solver.state import Findings
 from pycslme.solver.technique import Call, Heuristic, Occasion
 
@@ -29,13 +30,13 @@ class Descent(Heuristic):
     name, occasions = "descent", (Occasion.ROOT,)
 
     def cost(self, call: Call) -> float:
-        is_done = call.state.pool.program.is_large and call.search.is_closed
+        is_done = has_dear_descents(call.state.pool.program) and call.search.is_closed
         return math.inf if is_done else PARAMETERS.start_work
 
     def step(self, call: Call) -> Findings:
         pool, given = call.state.pool, call.state.subproblem.start
         starts = [Start(x) for x in (given, np.clip(0, *pool.program.box.T)) if x is not None]
-        allowance = self.cost(call) if pool.program.is_large else math.inf
+        allowance = self.cost(call) if has_dear_descents(pool.program) else math.inf
         return Findings(0.0, trials=starts, allowance=allowance)
 
 
@@ -60,11 +61,13 @@ class Multistart(Heuristic):
         match call.occasion:
             case Occasion.ROOT:
                 count = PARAMETERS.boxed_starts if domain.is_bounded else PARAMETERS.root_starts
-                count, work = 0 if pool.program.is_large else count, PARAMETERS.start_work
+                count, work = 0 if has_dear_descents(pool.program) else count, PARAMETERS.start_work
             case Occasion.AFTER_STEP:
                 # Among integers the dives of branching find better points than random starts do.
                 dives = domain.integral and domain.is_bounded and pool.points
-                waits = dives or search.is_stale() or (pool.program.is_large and call.helped)
+                waits = (
+                    dives or search.is_stale() or (has_dear_descents(pool.program) and call.helped)
+                )
                 count, work = (
                     0 if waits else PARAMETERS.step_starts,
                     PARAMETERS.step_share * call.work,
@@ -72,7 +75,11 @@ class Multistart(Heuristic):
             case Occasion.CHALLENGE:
                 count, work = PARAMETERS.challenge_starts, PARAMETERS.challenge_work
             case _:
-                count = 0 if search.flat else PARAMETERS.listing_starts
+                count = (
+                    0
+                    if search.flat or has_dear_descents(pool.program)
+                    else PARAMETERS.listing_starts
+                )
                 return count, max(0.0, call.work - search.work)
         return count, max(work * call.state.subproblem.share, PARAMETERS.start_share * search.work)
 
@@ -84,7 +91,7 @@ class BasinHopping(Heuristic):
 
     def cost(self, call: Call) -> float:
         pool, upcoming = call.state.pool, min(call.work, PARAMETERS.most_upcoming_work)
-        usable = pool.program.is_large and pool.points and not pool.program.levels
+        usable = has_distant_parts(pool.program) and pool.points and not pool.program.levels
         if not usable or call.search.is_stale(upcoming):
             return math.inf
         return PARAMETERS.fruitless_share * (call.search.work + upcoming)

@@ -18,6 +18,7 @@ from pycslme.solver.heuristics.newton import floats
 from pycslme.solver.heuristics.pool import TIE, Pool
 from pycslme.solver.heuristics.rounding import rounded_descent
 from pycslme.solver.heuristics.unfinished import keeping
+from pycslme.solver.scale import has_dear_witnesses, has_distant_parts
 from pycslme.solver.statistics import Monitor
 
 _ROUGHLY_FEASIBLE, _FEASIBLE_TO_ROUNDING = 1e-3, 1e-11
@@ -48,7 +49,7 @@ def polished(pool: Pool, start: Start, monitor: Monitor | None = None) -> tuple[
         return pool, 0.0
     box = program.box if start.box is None else start.box
     # The first point of a large problem takes long to make exact, so its descent stops in time.
-    reserve = _exact_work(program) if program.is_large and not pool.points else 0.0
+    reserve = _exact_work(program) if has_dear_witnesses(program) and not pool.points else 0.0
     with enforced(current_deadline().later(-reserve)):
         end, work = rounded_descent(program, start.x, box, warm=start.warm)
     with keeping(lambda: end):
@@ -66,14 +67,14 @@ def _with_end(
     pool: Pool, start: Start, end: Vector, work: float, monitor: Monitor
 ) -> tuple[Pool, float]:
     program, candidates = pool.program, [(end, NEARLY_FEASIBLE)]
-    if program.is_large and pool.points and program.infeasibility(end) <= NEARLY_FEASIBLE:
-        if monitor.allows("crossover"):
-            with monitor.calling("crossover"):
-                if (child := crossed(program, pool.centre, end)) is not None:
-                    better, more = rounded_descent(program, child, program.box, warm=True)
-                    candidates, work = [(better, NEARLY_FEASIBLE), *candidates], work + more
-                    monitor.count(points=int(program.value(better) < pool.value))
-    elif not program.is_large and np.isfinite(end).all():
+    can_cross = has_distant_parts(program) and pool.points and monitor.allows("crossover")
+    if can_cross and program.infeasibility(end) <= NEARLY_FEASIBLE:
+        with monitor.calling("crossover"):
+            if (child := crossed(program, pool.centre, end)) is not None:
+                better, more = rounded_descent(program, child, program.box, warm=True)
+                candidates, work = [(better, NEARLY_FEASIBLE), *candidates], work + more
+                monitor.count(points=int(program.value(better) < pool.value))
+    if not has_dear_witnesses(program) and np.isfinite(end).all():
         # At a cusp, a descent stops short of the minimiser, or leaves it.
         begin = np.clip(start.x, *program.box.T)
         simple = (snapped(program, list(map(exact, x.tolist())), 1, 30)[0] for x in (begin, end))

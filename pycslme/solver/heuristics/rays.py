@@ -27,6 +27,7 @@ from pycslme.solver.heuristics.feasibility import simple_near
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.pool import Pool
 from pycslme.solver.heuristics.witness import Witness, is_accepted
+from pycslme.solver.scale import suits_dense_algebra
 from pycslme.solver.state import Findings
 from pycslme.solver.technique import Call, Heuristic, Occasion
 
@@ -176,7 +177,7 @@ def _along_the_face(program: FloatProgram, x: Vector) -> Iterator[list[fmpq]]:
 
     The objective may fall along one by less than any LP solver's tolerance.
     """
-    if program.is_large:
+    if not suits_dense_algebra(program):
         return
     scales = program.constraints.magnitudes(np.maximum(np.abs(x), program.sizes))
     near = np.flatnonzero(np.abs(program.constraints.values(x)) <= _FLAT * scales)

@@ -77,7 +77,7 @@ class BranchAndBound(Bounder):
 
     def weight(self, state: State, earned: float) -> float:
         leads = self.leaves and self.leaves[0][0] >= state.bound - state.pool.slack
-        is_steady = state.domain.integral or (earned == 1 and not state.pool.program.is_large)
+        is_steady = state.domain.integral or (earned == 1 and not is_wide(state))
         return PARAMETERS.leading_weight if leads and is_steady else earned
 
     @property
@@ -230,6 +230,11 @@ class BranchAndBound(Bounder):
         for _, hypothesis, _ in reversed(self._cutoffs):
             root = without_cutoff(objective, root, hypothesis)
         return [Claim(rounded(root, state.domain.integral))]
+
+
+def is_wide(state: State) -> bool:
+    """Whether so many variables need splitting that a tree gains little by each split."""
+    return len(state.subproblem.nonlinear_variables) > PARAMETERS.narrow_tree_variables
 
 
 def _joined(objective: Polynomial, cases: list[Fact], facts: list[Fact | None]) -> Fact | None:

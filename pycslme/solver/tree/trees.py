@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.state import State
 from pycslme.solver.technique import Bounder, Root
-from pycslme.solver.tree.branch_and_bound import BranchAndBound
+from pycslme.solver.tree.branch_and_bound import BranchAndBound, is_wide
 from pycslme.solver.tree.mccormick import McCormick
 from pycslme.solver.tree.nodes import by_sdp
 
@@ -42,11 +42,11 @@ class LinearTree(BranchAndBound):
         node_work = _LP_WORK + _LP_TERM_WORK * (terms + 4 * len(linear.factors))
         factor = PARAMETERS.integer_branching_preference if state.domain.integral else 1.0
         tree = cls(linear.bound, node_work, factor * _preference(state))
-        if not state.pool.program.is_large:
+        if not is_wide(state):
             tree.max_weight = PARAMETERS.max_linear_tree_weight
         return [tree]
 
 
 def _preference(state: State) -> float:
-    is_wide = state.pool.program.is_large and not state.subproblem.program.integers
-    return PARAMETERS.wide_branching_preference if is_wide else 1.0
+    is_slow = is_wide(state) and not state.subproblem.program.integers
+    return PARAMETERS.wide_branching_preference if is_slow else 1.0
