@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from flint import fmpq, fmpq_poly
 
 from pycslme.core.evaluation import Evaluator, Vector
 from pycslme.core.intervals import exact
-from pycslme.core.polynomial import Polynomial, as_float
+from pycslme.core.polynomial import Polynomial, Square, as_float
 from pycslme.model.problem import Problem
 from pycslme.propagation.domain import Box
 from pycslme.runtime.deadline import check_deadline
+from pycslme.solver.heuristics.asymptotes import falling_branch
 from pycslme.solver.heuristics.descent import NEARLY_FEASIBLE, descend
 from pycslme.solver.heuristics.feasibility import Incumbent, feasible_near
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.newton import floats
+from pycslme.solver.heuristics.pool import Pool
+from pycslme.solver.heuristics.rays import falling_ray
 from pycslme.solver.scale import has_dear_descents, suits_dense_algebra
 
 # Starts lie this many decades beyond the moments. The work may end early, so the likeliest lead.
@@ -32,6 +36,8 @@ _WORK = 0.15
 _SWEEPS, _TERM_WORK, _FARTHEST = 2, 2e-5, 1e18
 # On a quadratic each step halves the distance, so these cover all the decades.
 _GAUSS_NEWTON_STEPS = 40
+# They end at a step this small beside the point. They start on the axes of so many variables.
+_SETTLED, _MAX_AXES = 1e-13, 8
 
 
 def point_below(problem: Problem, box: Box, level: float, seen: Vector) -> Incumbent | None:
@@ -40,34 +46,69 @@ def point_below(problem: Problem, box: Box, level: float, seen: Vector) -> Incum
     `box` holds all such points, and `seen` has the variables' sizes in the relaxation.
     """
     program = FloatProgram(replace(problem.program, integers=frozenset()), box)
-    roots = [root * exact(math.sqrt(as_float(weight))) for weight, root in problem.squares]
-    squares = Evaluator(roots, len(box)) if roots and suits_dense_algebra(program) else None
-    spent = 0.0
+    for x in _candidates(program, problem.squares, box, seen):
+        if program.least_value(x) < level and program.infeasibility(x) <= NEARLY_FEASIBLE:
+            found = feasible_near(program, x, level)
+            if found is not None and found.value < level:
+                return found
+    return None
+
+
+def falls_without_end(problem: Problem, box: Box, point: Incumbent) -> bool:
+    """Whether the checker accepts a feasible curve on which f tends to −∞. `point` is a low one."""
+    pool = Pool(FloatProgram(replace(problem.program, integers=frozenset()), box), 0.0, (point,))
+    return any(search(pool)[0] is not None for search in (falling_ray, falling_branch))
+
+
+def _candidates(
+    program: FloatProgram, squares: Sequence[Square], box: Box, seen: Vector
+) -> Iterator[Vector]:
+    roots = [root * exact(math.sqrt(as_float(weight))) for weight, root in squares]
+    valleys = Evaluator(roots, len(box)) if roots and suits_dense_algebra(program) else None
+    spent, tried = 0.0, list[Vector]()
     for turn, start in enumerate(_starts(box, seen)):
-        if squares is not None and turn % 3 < 2:  # the squares may also lead away from the minimum
-            start = _least_squares(squares, start, program.box)
+        if valleys is not None and turn % 3 < 2:  # the squares may also lead away from the minimum
+            start = _least_squares(valleys, start, program.box)
+        if any(np.allclose(start, earlier) for earlier in tried):
+            continue
+        tried.append(start)
         # A large descent can outlast the relaxation, and on a box the coordinate search will do.
         is_spared = has_dear_descents(program) and program.is_bound.all()
         end, work = (start, 0.0) if is_spared else descend(program, start, _around(start, box))
         end = end if np.isfinite(end).all() else start
-        for x in (start, end, _coordinate_search(program.exact.objective, end, box)):
-            if program.least_value(x) < level and program.infeasibility(x) <= NEARLY_FEASIBLE:
-                found = feasible_near(program, x, level)
-                if found is not None and found.value < level:
-                    return found
+        yield from (start, end, _coordinate_search(program.exact.objective, end, box))
         if (spent := spent + work + _SWEEPS * _TERM_WORK * program.terms) > _WORK:
             break
-    return None
+    if valleys is None:
+        return
+    # A curved square vanishes in several valleys. Starts that are far out in every variable can all
+    # lie on one side of the ridge between them, and so these are far out in one variable only.
+    curved = sorted({v for root in roots for term in root.terms if len(term) > 1 for v in term})
+    for variable, sign in product(curved[:_MAX_AXES], (1, -1)):
+        start = np.zeros(len(box))
+        start[variable] = sign * seen[variable] * 10.0 ** max(_DECADES)
+        yield _least_squares(valleys, np.clip(start, *program.box.T), program.box)
 
 
 def _least_squares(roots: Evaluator, x: Vector, box: Vector) -> Vector:
-    """Gauss–Newton on the squares that f was written with, which follows their narrow valleys."""
-    for _ in range(_GAUSS_NEWTON_STEPS):
-        slopes, values = roots.dense_jacobian(x), roots.values(x)
-        if not (np.isfinite(slopes).all() and np.isfinite(values).all()):
-            break
-        x = x - np.linalg.lstsq(slopes, values, rcond=None)[0]
-    return np.clip(np.nan_to_num(x), *box.T)
+    """Gauss–Newton on the squares that f was written with, which follows their narrow valleys.
+
+    Where it ends outside the box, it goes on with those variables held at their sides.
+    """
+    is_free = np.ones(len(x), bool)
+    while True:
+        for _ in range(_GAUSS_NEWTON_STEPS):
+            slopes, values = roots.dense_jacobian(x) * is_free, roots.values(x)
+            if not (np.isfinite(slopes).all() and np.isfinite(values).all()):
+                break
+            x = x - (step := np.linalg.lstsq(slopes, values, rcond=None)[0])
+            if np.abs(step).max() <= _SETTLED * np.abs(x).max():
+                break
+        inside = np.clip(np.nan_to_num(x), *box.T)
+        if not (is_free & (inside != x)).any():
+            return inside
+        check_deadline()
+        x, is_free = inside, is_free & (inside == x)
 
 
 def _coordinate_search(objective: Polynomial, x: Vector, box: Box) -> Vector:

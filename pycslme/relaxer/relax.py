@@ -85,11 +85,11 @@ def bound_of(
     problem = prepared.problem
     reached = replace(prepared, request=replace(prepared.request, level=outcome.level))
     verdict = verdict_on(reached, outcome, deadline)
-    outcome = verdict.outcome
+    outcome, assumptions = verdict.outcome, (*prepared.assumptions, *verdict.assumptions)
     return Bound(
         value=float(problem.sign * outcome.value),
         status=outcome.status,
-        assumptions=(*prepared.assumptions, *verdict.assumptions),
+        assumptions=() if outcome.status == "unbounded" else assumptions,
         settings=replace(prepared.settings, level=outcome.level, solver=outcome.solver),
         cliques=tuple(tuple(problem.variables[v] for v in clique) for clique in outcome.cliques),
         moment_blocks=outcome.moment_blocks,

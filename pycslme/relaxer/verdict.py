@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from pycslme.relaxer.charge import NO_SIDE, Charged
 from pycslme.relaxer.radii import radii_in, sublevel_box
 from pycslme.relaxer.scaling import rescaled
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
+
+if TYPE_CHECKING:
+    from pycslme.solver.heuristics.feasibility import Incumbent
 
 # The slopes overstate the ν by far. If even so they cost less than this share, nothing is assumed.
 _HARMLESS = 1e-2
@@ -74,36 +78,46 @@ def _narrowed(charged: Charged, deadline: Deadline) -> Charged:
 
 
 def _challenged(
-    charged: Charged, feasible: Box, deadline: Deadline, refuting: float = math.inf
+    charged: Charged, feasible: Box, deadline: Deadline, known: Incumbent | None = None
 ) -> Verdict:
-    """`refuting` is the value of a feasible point that was below an earlier answer."""
+    """`known` is a feasible point that was below an earlier answer."""
     charged = _in_better_units(charged, feasible, deadline)
-    likely, sure = charged.likely, charged.sure
+    likely, sure, prepared = charged.likely, charged.sure, charged.prepared
     level = likely.value - charged.tolerance * charged.size
-    if sure.value >= level and level <= refuting:
-        return Verdict(sure, _over_the_box(charged))
-    from pycslme.relaxer.refutation import point_below  # loads SciPy's solvers
+    point = known if known and known.value < level else None
+    # With no box the minimum need not be attained, and then even an exact KKT value is no bound.
+    is_doubted = prepared.assumptions and not (charged.is_empty or np.isfinite(charged.box).all())
+    if point is None and (sure.value < level or is_doubted):
+        from pycslme.relaxer.refutation import point_below  # loads SciPy's solvers
 
-    point, source, size = None, charged.prepared.source, len(charged.box)
-    try:
-        with enforced(deadline):
-            if level <= refuting:
-                point = point_below(source, charged.box, level, charged.seen[:size])
-    except OutOfTime:
-        return Verdict(replace(sure, status="limit"), _over_the_box(charged))
-    if point is None and level <= refuting:
-        return _unrefuted(charged)
-    if point is not None and refuting == math.inf:
-        return _challenged(replace(charged, known=2 * point.x), feasible, deadline, point.value)
-    refuting = refuting if point is None else point.value
-    if -math.inf < sure.value <= refuting:
+        try:
+            with enforced(deadline):
+                seen = charged.seen[: len(charged.box)]
+                point = point_below(prepared.source, charged.box, level, seen)
+        except OutOfTime:
+            return Verdict(replace(sure, status="limit"), _over_the_box(charged))
+        if point is None and sure.value < level:
+            return _unrefuted(charged)
+        if point is not None and known is None:
+            return _challenged(replace(charged, known=2 * point.x), feasible, deadline, point)
+    if point is None or -math.inf < sure.value <= point.value:
         return Verdict(sure, _over_the_box(charged))
-    sign = charged.prepared.problem.sign
-    return Verdict(
-        replace(sure, status="failed", value=-math.inf),
-        f"The relaxation's value, {sign * likely.value:.7g}, is no bound: "
-        f"a feasible point has the value {sign * refuting:.7g}.",
-    )
+    return _withdrawn(charged, feasible, point, deadline)
+
+
+def _withdrawn(charged: Charged, feasible: Box, point: Incumbent, deadline: Deadline) -> Verdict:
+    """No bound, since `point` is below the value; "unbounded" if the problem is shown to be."""
+    from pycslme.relaxer.refutation import falls_without_end
+
+    prepared, nothing = charged.prepared, replace(charged.outcome, value=-math.inf)
+    sign = prepared.problem.sign
+    said = f"The relaxation's value, {sign * charged.likely.value:.7g}, is no bound: "
+    with suppress(OutOfTime), enforced(deadline):
+        if not np.isfinite(feasible).all() and falls_without_end(prepared.source, feasible, point):
+            reason = "the objective is unbounded along a feasible curve."
+            return Verdict(replace(nothing, status="unbounded"), said + reason)
+    reason = f"a feasible point has the value {sign * point.value:.7g}."
+    return Verdict(replace(nothing, status="failed"), said + reason)
 
 
 def _in_better_units(first: Charged, feasible: Box, deadline: Deadline) -> Charged:

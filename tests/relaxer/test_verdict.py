@@ -83,11 +83,37 @@ def test_with_no_box_a_far_valley_is_found(method):
     assert relax(Problem(objective), method=method).value <= 1e-6
 
 
+@pytest.mark.parametrize("seed", [367, 499, 560])
+def test_a_narrow_slanting_valley_on_half_lines_is_found(seed):
+    assert far_bounds.judged(seed)[2] is None
+
+
 @pytest.mark.parametrize(("sense", "sign"), [("min", 1), ("max", -1)])
-def test_a_kkt_value_that_a_feasible_point_refutes_is_withdrawn(sense, sign):
-    bound = relax(Problem(x**3, sense=sense))
-    assert (bound.status, bound.value) == ("failed", -sign * math.inf)
+@pytest.mark.parametrize(
+    ("objective", "constraints"),
+    [(x**3, []), (x, []), (x * y, []), (x, [y >= x**2]), (x, [sp.Eq(x * y, 1)])],
+)
+def test_an_unbounded_problem_is_called_so_whatever_its_kkt_points(
+    objective, constraints, sense, sign
+):
+    bound = relax(Problem(objective, constraints, sense=sense))
+    assert (bound.status, bound.value, bound.assumptions) == ("unbounded", -sign * math.inf, ())
+
+
+def test_a_kkt_value_that_a_feasible_point_refutes_is_withdrawn():
+    # The infimum 0 is not attained, and the only stationary point is the origin, with the value 1.
+    bound = relax(Problem(sp.expand(x**2 + (x * y - 1) ** 2)), 4, term_sparsity=None)
+    assert (bound.status, bound.value) == ("failed", -math.inf)
     assert "is no bound: a feasible point has the value" in bound.rests_on
+
+
+@pytest.mark.parametrize("method", ["cs-lme", "lme"])
+@pytest.mark.parametrize(
+    "objective", [x**4 + y**4 - x * y, (x * y - 1) ** 2, x**4 + sp.sqrt(2) * x]
+)
+def test_with_no_constraints_the_kkt_conditions_are_never_assumed(objective, method):
+    bound = relax(Problem(objective), method=method)
+    assert math.isfinite(bound.value) and not any("KKT" in said for said in bound.assumptions)
 
 
 @pytest.mark.parametrize("constraints", [[], [x <= 10**6, y <= 10**6]])
