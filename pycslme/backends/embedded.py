@@ -12,14 +12,11 @@ from pycslme.backends.contract import Request
 from pycslme.backends.moments import moments_of
 from pycslme.core.sizes import natural_octaves
 from pycslme.moments.assembly import Assembly, assemble
-from pycslme.moments.outcome import Outcome, PackedCertificate
+from pycslme.moments.outcome import Outcome
 from pycslme.moments.relaxation import Relaxation, next_level, relaxation
-from pycslme.moments.rows import Rows
-from pycslme.moments.tables import Tables
 from pycslme.runtime.deadline import NEVER, Deadline, OutOfTime, enforced
 from pycslme.runtime.progress import report
-from pycslme.sdp.arrays import Floats, Positions, starts_of, triangle
-from pycslme.sdp.program import Solution
+from pycslme.sdp.arrays import Floats
 from pycslme.sdp.solve import solve_sdp, solver_named
 
 _DEFAULT_SOLVER = "ipm"
@@ -99,20 +96,5 @@ def _solved(
         blocks.psd_blocks,
         moments_of(request, assembly.sdp, assembly.monomials, solution),
         solve_seconds=seconds,
-        certificate=_certificate(blocks.tables, assembly.rows, solution),
-    )
-
-
-def _certificate(tables: Tables, rows: Rows, solution: Solution) -> PackedCertificate | None:
-    if solution.duals is None or solution.multipliers is None:
-        return None
-    diagonal, equal = Positions.of(rows.sizes).on_diagonal, slice(rows.first_equality, None)
-    return PackedCertificate(
-        rows.sizes,
-        rows.polynomials[starts_of(triangle(rows.sizes))[:-1]],
-        tables.basis_monomials[rows.left[: rows.first_equality][diagonal]],
-        solution.duals,
-        rows.polynomials[equal],
-        np.hstack([tables.basis_monomials[side[equal]] for side in (rows.left, rows.right)]),
-        solution.multipliers,
+        certificate=assembly.certificate(solution),
     )

@@ -8,19 +8,38 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pycslme.moments.outcome import PackedCertificate
 from pycslme.moments.relaxation import Relaxation
 from pycslme.moments.rows import Rows
 from pycslme.moments.support import numbered
-from pycslme.sdp.program import SDP
+from pycslme.sdp.arrays import Positions, starts_of, triangle
+from pycslme.sdp.program import SDP, Solution
 
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """Row i of `monomials` has the variables of the moment in column i, padded with −1."""
+    """An SDP, with the variables of column i's moment in row i of `monomials`, padded with −1."""
 
     sdp: SDP
     monomials: NDArray[np.int32]
     rows: Rows
+    bases: NDArray[np.int32]
+
+    def certificate(self, solution: Solution) -> PackedCertificate | None:
+        """The dual solution, with the polynomial and the monomials that each part multiplies."""
+        if solution.duals is None or solution.multipliers is None:
+            return None
+        rows = self.rows
+        diagonal, equal = Positions.of(rows.sizes).on_diagonal, slice(rows.first_equality, None)
+        return PackedCertificate(
+            rows.sizes,
+            rows.polynomials[starts_of(triangle(rows.sizes))[:-1]],
+            self.bases[rows.left[: rows.first_equality][diagonal]],
+            solution.duals,
+            rows.polynomials[equal],
+            np.hstack([self.bases[side[equal]] for side in (rows.left, rows.right)]),
+            solution.multipliers,
+        )
 
 
 def assemble(relaxation: Relaxation, sizes: NDArray[np.float64] | None = None) -> Assembly:
@@ -52,4 +71,4 @@ def assemble(relaxation: Relaxation, sizes: NDArray[np.float64] | None = None) -
     with np.errstate(over="ignore"):
         units = None if sizes is None else np.append(sizes, 1.0)[monomials].prod(axis=1)
     sdp = SDP(cost, forms[rows.first_equality :], rows.sizes, forms[: rows.first_equality], units)
-    return Assembly(sdp, np.ascontiguousarray(monomials), rows)
+    return Assembly(sdp, np.ascontiguousarray(monomials), rows, tables.basis_monomials)

@@ -13,9 +13,9 @@ import numpy as np
 
 from pycslme.moments.measure import Localiser
 from pycslme.moments.support import numbered
-from pycslme.moments.tables import Indices, Keys, Tables, runs, starts
+from pycslme.moments.tables import Indices, Keys, Tables, runs
 from pycslme.moments.term_graph import Blocks
-from pycslme.sdp.arrays import triangle
+from pycslme.sdp.arrays import starts_of, triangle
 
 # Mixes a polynomial's number into a key, to find equal multiples of one equality.
 _ODD_CONSTANT = np.uint64(0xD1342543DE82EF95)
@@ -52,7 +52,7 @@ def rows_of(pieces: Sequence[tuple[Localiser, Blocks]], tables: Tables) -> Rows:
     row, position = runs(lengths)
     terms = tables.term_starts[polynomial][row] + position
     keys = (tables.basis_keys[left] + tables.basis_keys[right])[row] + tables.term_keys[terms]
-    return Rows(sizes, len(entries[0]), left, right, polynomial, starts(lengths), terms, keys)
+    return Rows(sizes, len(entries[0]), left, right, polynomial, starts_of(lengths), terms, keys)
 
 
 def _products(

@@ -13,7 +13,7 @@ from pycslme.errors import InputError
 from pycslme.moments.basis import basis
 from pycslme.moments.measure import Localiser
 from pycslme.moments.program import MomentProgram
-from pycslme.sdp.arrays import triangle
+from pycslme.sdp.arrays import starts_of, triangle
 
 Indices = NDArray[np.int64]
 Keys = NDArray[np.uint64]
@@ -56,7 +56,7 @@ def tables(program: MomentProgram) -> Tables:
     for matrix in program.localisers:
         degrees[matrix.clique] = max(degrees[matrix.clique], matrix.degree)
     local = [basis(len(c), degree) for c, degree in zip(program.cliques, degrees, strict=True)]
-    basis_starts = starts(np.array([len(table) for table in local]))
+    basis_starts = starts_of(np.array([len(table) for table in local]))
     monomials = np.full((basis_starts[-1], max(degrees)), -1, np.int32)
     for clique, table, start in zip(program.cliques, local, basis_starts, strict=False):
         monomials[start : start + len(table), : table.shape[1]] = np.array([*clique, -1])[table]
@@ -65,18 +65,13 @@ def tables(program: MomentProgram) -> Tables:
     coefficients = np.array([as_float(c) for p in polynomials for c in p.terms.values()])
     if not (np.isfinite(coefficients) & (coefficients != 0)).all():
         raise InputError("a coefficient is beyond the range of floats: rescale the problem")
-    term_starts = starts(np.array([len(p.terms) for p in polynomials]))
+    term_starts = starts_of(np.array([len(p.terms) for p in polynomials]))
     return Tables(
         monomials, keys(monomials), basis_starts, terms, keys(terms), term_starts, coefficients
     )
 
 
-def starts(lengths: Indices) -> Indices:
-    """Where each of several runs starts when they are laid end to end, and where the last ends."""
-    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
-
-
 def runs(lengths: Indices) -> tuple[Indices, Indices]:
     """For runs laid end to end: each element's run, and its position within that run."""
     owner = np.repeat(np.arange(len(lengths)), lengths)
-    return owner, np.arange(len(owner)) - starts(lengths)[owner]
+    return owner, np.arange(len(owner)) - starts_of(lengths)[owner]

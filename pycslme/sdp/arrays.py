@@ -14,7 +14,7 @@ Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 
-def starts_of(lengths: Integers | Flags) -> Integers:
+def starts_of(lengths: Integers | Flags) -> NDArray[np.int64]:
     """Where consecutive runs of these lengths start, and where the last one ends."""
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=starts[1:])
