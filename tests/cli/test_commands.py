@@ -266,3 +266,12 @@ def test_ctrl_c_makes_solve_print_the_best_result_so_far():
     assert process.returncode == 0
     assert json.loads(out)["status"] == "gap"
     assert b"Traceback" not in err
+
+
+def test_techniques_are_switched_off_by_name_and_their_table_is_printed(answer, capsys):
+    result = answer("solve discs.json --disable intervals,cutoff --disable lagrangian")
+    assert result["closed_by"] == "putinar" and result["statistics"]["cutoff"]["calls"] == 0
+    assert main(["solve", "discs.json", "--statistics"]) == 0
+    assert "calls  seconds  bounds  points" in capsys.readouterr().out
+    assert main(["solve", "discs.json", "--disable", "simplex"]) == 2
+    assert "obbt" in capsys.readouterr().err
