@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from pycslme.display import comparison, html, latex, text
+from pycslme.display import comparison, html, latex, statistics, text
 
 VIEWS: dict[str, Callable[[Any], str]] = {
     "text": text.text,
@@ -11,4 +11,6 @@ VIEWS: dict[str, Callable[[Any], str]] = {
     "latex": latex.latex,
     "comparison text": comparison.text,
     "comparison html": comparison.html,
+    "statistics text": statistics.text,
+    "statistics html": statistics.html,
 }

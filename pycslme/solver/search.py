@@ -43,7 +43,7 @@ from pycslme.solver.heuristics.pool import Pool
 from pycslme.solver.heuristics.unfinished import Unfinished
 from pycslme.solver.heuristics.witness import Witness
 from pycslme.solver.parameters import PARAMETERS
-from pycslme.solver.scale import has_dear_descents, has_slow_propagation
+from pycslme.solver.scale import has_dear_descents, has_dear_orders, has_slow_propagation
 from pycslme.solver.state import Claim, Findings, Record, State, Subproblem
 
 _log = logging.getLogger(__name__)
@@ -173,8 +173,11 @@ class Search:
 
     def narrow_to_minimisers(self) -> None:
         """Propagate the cutoff even though the gap is closed, if there is no box without it."""
+        program = self.state.pool.program
+        # Many constraints would take many linear programs.
+        is_quick = program.is_bound.all() or not has_slow_propagation(program)
         is_wanted = self.monitor.allows("cutoff") and not self.state.domain.is_bounded
-        if is_wanted and (cutoff := lower_cutoff(self.state)):
+        if is_quick and is_wanted and (cutoff := lower_cutoff(self.state)):
             self._cutoffs.append(cutoff.fact)
             self._propagate(cutoff, None)
 
@@ -239,7 +242,9 @@ class Search:
         except InputError:  # too long to expand, or beyond floats
             found = []
         self._pending = None
-        if findings.record is not None:
+        # Where relaxations are dear, the history ends with the one that closed the gap.
+        only_lists = findings.claims is None and has_dear_orders(self.state.pool.program)
+        if findings.record is not None and not only_lists:
             best = max(
                 found,
                 key=lambda c: (self.state.closes(c.value), not c.assumptions, c.value),

@@ -1,11 +1,14 @@
 """For each bounder and heuristic, a small problem that needs it."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 import sympy as sp
 
 from pycslme import Problem, solve, verify
+from pycslme.solver.heuristics import multistart
+from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.techniques import kinds
 
 x, y, z, u, v = sp.symbols("x y z u v")
@@ -38,12 +41,8 @@ def ball_and_chain():
 # The problem, its minimum, and the other bounders that stay on.
 NEEDS_BOUNDER = {
     "intervals": (Problem(x * y, box([x, y], 1, 2)), 1, []),
-    # Under f ≤ 1 the box is x = y = 1 nearly, where intervals are exact.
-    "cutoff": (
-        Problem(x**2 * y**2 - 2 * x * y + x + y, [x >= 1, y >= 1, x * y <= 1.5]),
-        1,
-        ["intervals"],
-    ),
+    # The origin has the value 0. Where f ≤ 0 the box shrinks to it, and there intervals are exact.
+    "cutoff": (Problem(x**3 - x * y + 2 * y, box([x, y], 0, 1)), 0, ["intervals"]),
     "lagrangian": (Problem(x**2 + y**2, [x + y >= 2]), 2, ["cutoff"]),
     # Motzkin's polynomial is no sum of squares, whatever constant is added.
     "sonc": (Problem(x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2), -1, []),
@@ -54,7 +53,7 @@ NEEDS_BOUNDER = {
     "projection": (Problem(x * y + (x - u + v) ** 2, [x**2 + y**2 <= 1, u >= 0, v >= 0]), -0.5, []),
     # An eigenvalue of diag(1, 2).
     "probing": (Problem(z, [sp.Eq(z * x, x), sp.Eq(z * y, 2 * y), sp.Eq(x**2 + y**2, 1)]), 1, []),
-    "obbt": (Problem(-x * y, [*box([x, y], 0, 2), x + y <= 2]), -1, []),
+    "obbt": (Problem(-x * y * z, [*box([x, y, z], 0, 2), x + y + z <= 3]), -1, ["cutoff"]),
     "branch-and-bound": (Problem(-x * y, [*box([x, y], 0, 2), x + y <= 2]), -1, []),
     "mccormick": (Problem(-x * y, [*box([x, y], 0, 2), x + y <= 2]), -1, []),
     "infeasibility": (Problem(z, [x * y >= 1, x * y + x**2 * z**2 <= 0]), sp.oo, []),
@@ -97,7 +96,8 @@ def test_mixed_orders_raise_only_the_cliques_around_a_frustrated_triangle():
     ]
     assert [result.closed_by for result in results] == ["mixed-orders", "putinar"]
     assert [result.value for result in results] == [-27 - 1 - 10] * 2
-    mixed, plain = (sum(map(sum, result.history[-1].moment_blocks)) for result in results)
+    closing = ([b for b in r.history if b.technique == r.closed_by][-1] for r in results)
+    mixed, plain = (sum(map(sum, bound.moment_blocks)) for bound in closing)
     assert mixed < 0.75 * plain
 
 
@@ -141,12 +141,12 @@ def test_a_heuristic_finds_what_the_others_miss(name):
     assert solved_with(problem, [*others, "intervals"], BOUNDERS + HEURISTICS).status == "gap"
 
 
-def test_basin_hopping_and_crossover_each_move_more_variables_to_the_deeper_well():
+def test_basin_hopping_and_crossover_each_move_more_variables_to_the_deeper_well(monkeypatch):
+    monkeypatch.setattr(multistart, "PARAMETERS", replace(PARAMETERS, most_upcoming_work=2))
     kept = (["descent"], ["descent", "basin-hopping"], ["descent", "basin-hopping", "crossover"])
     alone, hopping, crossing = (
         solved_with(wells(60), each, BOUNDERS + HEURISTICS) for each in kept
     )
-    print(alone.value, hopping.value, crossing.value)
     assert crossing.value < hopping.value < alone.value
     assert crossing.statistics["crossover"].points > 0
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pycslme.runtime.progress import listening
 import math
 from dataclasses import replace
 
@@ -30,4 +31,5 @@ class FlatExtension(Heuristic):
             first = replace(call.state.subproblem.plain, order=call.putinar.highest_order + 1)
             self._hierarchy = Hierarchy(plain, first, 0.0)
         self._steps_left -= 1
-        return replace(self._hierarchy.step(call.state), claims=None)
+        with listening(None):  # the stage that is shown stays that of listing
+            return replace(self._hierarchy.step(call.state), claims=None)
