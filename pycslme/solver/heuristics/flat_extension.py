@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from pycslme.runtime.progress import listening
 import math
 from dataclasses import replace
 
+from pycslme.runtime.progress import listening
 from pycslme.solver.bounders.hierarchy import Hierarchy, plain
 from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.state import Findings
