@@ -1,13 +1,15 @@
-"""One constraint on the numbered variables."""
+"""The constraints on the numbered variables: zero, nonnegative and positive semidefinite."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 from flint import fmpq
 
 from pycslme.core.polynomial import Polynomial
+from pycslme.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -43,3 +45,20 @@ class Constraint:
     def normalised(self) -> Constraint:
         """The same for all constraints that differ from this one only by a factor."""
         return Constraint(self.polynomial.normalised(keep_sign=not self.equality), self.equality)
+
+
+@dataclass(frozen=True)
+class MatrixInequality:
+    """The symmetric matrix with these `rows` is positive semidefinite."""
+
+    rows: tuple[tuple[Polynomial, ...], ...]
+
+    def __post_init__(self) -> None:
+        if not self.rows or any(len(row) != len(self.rows) for row in self.rows):
+            raise InputError("a semidefinite matrix is empty or not square: correct its shape")
+        for i, j in combinations(range(len(self.rows)), 2):
+            if self.rows[i][j] != self.rows[j][i]:
+                raise InputError(
+                    f"the entries ({i + 1}, {j + 1}) and ({j + 1}, {i + 1}) of a semidefinite "
+                    "matrix differ: make it symmetric"
+                )

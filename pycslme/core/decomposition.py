@@ -40,4 +40,5 @@ class Decomposition:
 
 def coupled_groups(program: Program) -> list[tuple[int, ...]]:
     """The variables of each objective term, then of each constraint."""
+    program.require_scalar("a split into blocks")
     return [*program.objective.terms, *(c.polynomial.variables for c in program.constraints)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -98,7 +99,10 @@ def exact(number: float) -> fmpq:
 def rounded_down(number: fmpq) -> float:
     """The largest float that is at most `number`."""
     near = as_float(number)
-    is_below = near == -math.inf or (near < math.inf and exact(near) <= number)
+    if math.isinf(near):
+        return min(near, sys.float_info.max)
+    p, q = near.as_integer_ratio()
+    is_below = p * int(number.q) <= q * int(number.p)
     return near if is_below else math.nextafter(near, -math.inf)
 
 

@@ -28,6 +28,7 @@ def lifted_program(program: Program) -> Program:
             for variable, operation in program.constants.items()
             if isinstance(operation, Constant)
         ),
+        matrices=program.matrices,
     )
 
 

@@ -10,7 +10,6 @@ import math
 from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 from itertools import groupby
 
 from flint import fmpq
@@ -30,6 +29,7 @@ MAX_PRODUCT_TERMS = 5_000_000
 _MAX_SHIFTED_TERMS = 10_000
 # A product of more terms than this looks at the deadline as it goes.
 _SHORT_PRODUCT = 500
+_ZERO = fmpq(0)
 
 
 def rational(number: float | Fraction | str) -> fmpq:
@@ -53,6 +53,10 @@ def powers(monomial: Monomial) -> list[tuple[int, int]]:
 
 class Polynomial:
     """An immutable map from monomials to their nonzero coefficients."""
+
+    # `cached_property` would give each of a million polynomials a dictionary, and take a lock.
+    _degree: int | None = None
+    _variables: tuple[int, ...] | None = None
 
     def __init__(self, terms: Mapping[Monomial, fmpq] | None = None) -> None:
         self.terms: Mapping[Monomial, fmpq] = dict(terms or {})
@@ -81,16 +85,20 @@ class Polynomial:
     def sum(cls, polynomials: Iterable[Polynomial]) -> Polynomial:
         return cls.collect(term for p in polynomials for term in p.terms.items())
 
-    @cached_property
+    @property
     def degree(self) -> int:
-        return max(map(len, self.terms), default=0)
+        if self._degree is None:
+            self._degree = max(map(len, self.terms)) if self.terms else 0
+        return self._degree
 
-    @cached_property
+    @property
     def variables(self) -> tuple[int, ...]:
-        return tuple(sorted(set().union(*self.terms)))
+        if self._variables is None:
+            self._variables = tuple(sorted(set().union(*self.terms)))
+        return self._variables
 
     def coefficient(self, monomial: Monomial = ()) -> fmpq:
-        return self.terms.get(monomial, fmpq(0))
+        return self.terms.get(monomial, _ZERO)
 
     def derivative(self, variable: int) -> Polynomial:
         terms = {}
@@ -160,7 +168,7 @@ class Polynomial:
 
     def at(self, point: Mapping[int, fmpq] | Sequence[fmpq]) -> fmpq:
         """The exact value at a rational point."""
-        total = fmpq(0)
+        total = _ZERO
         for monomial, term in self.terms.items():
             for variable in monomial:
                 term = term * point[variable]
@@ -193,7 +201,7 @@ class Polynomial:
 
     def __mul__(self, other: Polynomial | Scalar) -> Polynomial:
         if not isinstance(other, Polynomial):
-            return Polynomial({m: c * other for m, c in self.terms.items()})
+            return self if other == 1 else Polynomial({m: c * other for m, c in self.terms.items()})
         check_degree(self.degree + other.degree)
         if len(self.terms) * len(other.terms) > MAX_PRODUCT_TERMS:
             raise InputError(

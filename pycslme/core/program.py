@@ -8,7 +8,8 @@ from functools import cached_property
 
 from flint import fmpq
 
-from pycslme.core.constraint import Constraint
+from pycslme.core.constraint import Constraint, MatrixInequality
+from pycslme.core.linear import Bounds, LinearRows
 from pycslme.core.operations import Operation
 from pycslme.core.polynomial import Polynomial
 from pycslme.errors import InputError
@@ -37,6 +38,9 @@ class Program:
     The last variables are the values of `operations`. Lifting replaces those by constraints, and
     by the denominators that must be `nonzero`. A point must then serve for every value that the
     `enclosed` constants can have between their ends.
+
+    `constraints` are zero or nonnegative, and in the order that proofs and files keep. `bounds` and
+    `linear_rows` have the affine ones as arrays. `matrices` are positive semidefinite.
     """
 
     size: int
@@ -46,6 +50,7 @@ class Program:
     operations: tuple[Operation, ...] = ()
     nonzero: tuple[Polynomial, ...] = ()
     enclosed: tuple[tuple[int, tuple[fmpq, fmpq]], ...] = ()
+    matrices: tuple[MatrixInequality, ...] = ()
 
     @classmethod
     def of_parts(cls, size: int, parts: Sequence[Part]) -> Program:
@@ -75,6 +80,14 @@ class Program:
         return self.integers.union(v for c in self.constraints if (v := c.binary) is not None)
 
     @cached_property
+    def bounds(self) -> Bounds:
+        return Bounds.among(self.constraints)
+
+    @cached_property
+    def linear_rows(self) -> LinearRows:
+        return LinearRows.among(self.constraints)
+
+    @cached_property
     def inequalities(self) -> tuple[Polynomial, ...]:
         return tuple(c.polynomial for c in self.constraints if not c.equality)
 
@@ -90,6 +103,14 @@ class Program:
     def lowest_order(self) -> int:
         """The lowest relaxation order that is defined."""
         return max(1, (self.degree + 1) // 2)
+
+    def require_scalar(self, user: str) -> None:
+        """For a `user` that would overlook the matrices."""
+        if self.matrices:
+            raise InputError(
+                f"{user} cannot take a positive semidefinite constraint: "
+                "state that each of its principal minors is nonnegative"
+            )
 
     def require_order(self, order: int, called: str) -> None:
         """`called` is what the message calls this program."""

@@ -21,15 +21,19 @@ Factor = tuple[Sequence[Monomial], list[list[int]]]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Step:
-    """`fields` are those of the format, with facts, terms and polynomials as objects."""
+    """`fields` are those of the format, with facts, terms and polynomials as objects.
+
+    A step that was computed with the checker's own arithmetic has the `seconds` that this took.
+    """
 
     reason: str
     fields: Mapping[str, object]
     premises: Sequence[Fact] = ()
     count: int = 1
+    seconds: float | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Fact:
     """polynomial ≥ 0, or = 0. It is fact number `place` of its step, or else of the problem."""
 
@@ -68,6 +72,7 @@ Term = Multiple | Squares
 
 
 def given(program: Program) -> tuple[Fact, ...]:
+    program.require_scalar("a proof")
     return tuple(Fact(c.polynomial, c.equality, None, k) for k, c in enumerate(program.constraints))
 
 
@@ -93,6 +98,7 @@ def identity(
     box: Sequence[Fact] = (),
     floors: Mapping[int, fmpq] | None = None,
     frame: Frame | None = None,
+    seconds: float | None = None,
 ) -> Fact:
     """`polynomial` is the sum of `terms` and of a remainder that is not negative in `box`."""
     optional = {
@@ -103,7 +109,7 @@ def identity(
     }
     fields = {"polynomial": polynomial, "terms": terms} | {k: v for k, v in optional.items() if v}
     premises = [*(fact for term in terms for fact in term.facts), *box]
-    return Fact(polynomial, equality, Step("identity", fields, premises))
+    return Fact(polynomial, equality, Step("identity", fields, premises, 1, seconds))
 
 
 def combination(weighted: Iterable[tuple[Scalar, Fact]]) -> Fact:

@@ -202,6 +202,7 @@ class Problem(Shown):
         cliques: tuple[Clique, ...] | None,
         parts: tuple[Part, ...] | None,
     ) -> None:
+        program.require_scalar("a Problem")
         if program.constants:  # each would join every block
             cliques = parts = None
         vars(self).update(variables=variables, program=program, sense=sense)

@@ -58,6 +58,7 @@ class MomentProgram:
         orders: Sequence[int] | None = None,
     ) -> MomentProgram:
         """Lasserre's relaxation of `program`, in which polynomial k is the k-th constraint."""
+        program.require_scalar("a relaxation")
         measure = Measure(program.size, order, program.constraints, (), cliques, orders)
         return cls((measure,), {0: program.objective}, rule=rule)
 

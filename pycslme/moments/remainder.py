@@ -12,7 +12,7 @@ from pycslme.proof import intervals, polynomials, reasons
 from pycslme.proof.limits import Work
 from pycslme.propagation.domain import Domain, bound_of
 from pycslme.propagation.summands import Summands
-from pycslme.runtime.deadline import check_deadline
+from pycslme.runtime.deadline import CLOCK, check_deadline
 
 _FLOOR_BITS = 100
 
@@ -47,8 +47,12 @@ def bounded_below(
     domain: Domain,
     frame: Frame,
     floors: Mapping[int, fmpq] | None = None,
+    started: float | None = None,
 ) -> Fact | None:
-    """`rest` is the remainder. None if it has no lower bound in the domain."""
+    """`rest` is the remainder. None if it has no lower bound in the domain.
+
+    If the checker's arithmetic gave the remainder, `started` is when that began.
+    """
     work, box = Work.unlimited(check_deadline), exact_box(domain, rest.variables, frame)
     lows = intervals.summand_floors(rest.terms, box, floors or {}, work)
     if (least := intervals.sum_of(lows.values(), work)) is None:
@@ -62,18 +66,18 @@ def bounded_below(
         for v in fact.variables
     }
     moved = {v: frame[v] for v in sorted(used.union(rest.variables)) if v in frame}
-    return identity(
-        goal - least, terms, box=domain.facts(rest.variables), floors=floors, frame=moved
-    )
+    sides, seconds = domain.facts(rest.variables), started and CLOCK.now() - started
+    return identity(goal - least, terms, box=sides, floors=floors, frame=moved, seconds=seconds)
 
 
 def by_intervals(
     goal: Polynomial, terms: Sequence[Term], domain: Domain, above: float
 ) -> Fact | None:
     """With no frame, and each variable's powers taken together. None unless γ is `above` that."""
+    started = CLOCK.now()
     rest = remainder_of(goal, terms, {}) if terms else goal
     summands = Summands(-rest)
     tops = summands.highest(domain.box)
     if not -summands.total(tops) > above:
         return None
-    return bounded_below(goal, terms, rest, domain, {}, summands.floors(tops))
+    return bounded_below(goal, terms, rest, domain, {}, summands.floors(tops), started)

@@ -23,6 +23,10 @@ LINE: Interval = (None, None)
 
 def _times(a: Interval, b: Interval) -> Interval:
     """Each corner is a number, or infinite with a sign. 0·∞ is 0: no variable is infinite."""
+    (p, q), (r, s) = a, b
+    if p is not None and q is not None and r is not None and s is not None:
+        least, _, _, most = sorted((p * r, p * s, q * r, q * s))
+        return least, most
     corners, below, above = [], False, False
     for x, x_sign in zip(a, (-1, 1), strict=True):
         for y, y_sign in zip(b, (-1, 1), strict=True):
@@ -58,7 +62,8 @@ def term_range(monomial: Monomial, coefficient: fmpq, box: Box, work: Work) -> I
         if exponent > 1:
             factor = _power(factor, exponent)
         found = factor if found is None else _times(found, factor)
-    low, high = (end and end * coefficient for end in found or (ONE, ONE))
+    low, high = found or (ONE, ONE)
+    low, high = low and low * coefficient, high and high * coefficient
     return (low, high) if coefficient.p > 0 else (high, low)
 
 

@@ -25,11 +25,10 @@ TOO_HIGH = f"a degree passes the limit of {MAX_DEGREE:,}"
 
 def size_of(p: Polynomial) -> int:
     """In short terms: one of a high degree or with a long coefficient counts as several."""
-    return sum(map(_size, p, p.values()))
-
-
-def _size(monomial: Monomial, coefficient: fmpq) -> int:
-    return 1 + len(monomial) // _DEGREE_PER_PRODUCT + coefficient.height_bits() // _BITS_PER_TERM
+    size = len(p)
+    for monomial, c in p.items():
+        size += len(monomial) // _DEGREE_PER_PRODUCT + c.height_bits() // _BITS_PER_TERM
+    return size
 
 
 def collected(terms: Iterable[tuple[Monomial, fmpq]], work: Work) -> Polynomial:
@@ -41,8 +40,10 @@ def collected(terms: Iterable[tuple[Monomial, fmpq]], work: Work) -> Polynomial:
             coefficient += total[monomial]
             if coefficient.height_bits() >= SHORT_BITS:
                 work.paid(coefficient)
-        elif (size := size + _size(monomial, coefficient)) > MAX_TERMS:
-            raise InvalidProof(f"a polynomial grows past the limit of {MAX_TERMS:,} terms")
+        else:
+            size += 1 + len(monomial) // _DEGREE_PER_PRODUCT
+            if (size := size + coefficient.height_bits() // _BITS_PER_TERM) > MAX_TERMS:
+                raise InvalidProof(f"a polynomial grows past the limit of {MAX_TERMS:,} terms")
         total[monomial] = coefficient
     work.hold(size)
     return total if all(total.values()) else {monomial: c for monomial, c in total.items() if c}
@@ -101,8 +102,8 @@ def sum_of_squares(factors: Iterable[Factor], weight: fmpq, work: Work) -> Polyn
 
 def value_of(p: Polynomial, point: Sequence[fmpq], work: Work) -> fmpq:
     value = ZERO
+    work.spend(sum(map(len, p)))
     for monomial, term in p.items():
-        work.spend(len(monomial))
         for variable in monomial:
             term = work.paid(term * point[variable])
         value = work.paid(value + term)
@@ -138,7 +139,7 @@ def gradient(p: Polynomial, work: Work) -> dict[int, Polynomial]:
     slopes: dict[int, dict[Monomial, fmpq]] = {}
     for monomial, coefficient in p.items():
         _pay(len(monomial), len(monomial), coefficient.height_bits(), work)
-        work.hold(len(set(monomial)) * _size(monomial, coefficient))
+        work.hold(len(set(monomial)) * size_of({monomial: coefficient}))
         for variable in dict.fromkeys(monomial):
             at = monomial.index(variable)
             rest = monomial[:at] + monomial[at + 1 :]

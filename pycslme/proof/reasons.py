@@ -41,7 +41,7 @@ def add_step(scope: Scope, step: Any) -> None:
             read.work.spend(len(hypotheses))
             read.work.keep(len(hypotheses) // 4)
         hypotheses = scope.hypothesis_sets.setdefault(hypotheses, hypotheses)
-        read.work.keep(sum(_ROOM_PER_FACT + fact.size for fact in facts))
+        read.work.keep(sum(_ROOM_PER_FACT + algebra.size_of(fact.polynomial) for fact in facts))
         for place, fact in enumerate(facts, number):
             require(place not in scope.facts, f"the number {place} is taken")
             scope.facts[place] = Fact(fact.polynomial, fact.equation, hypotheses)

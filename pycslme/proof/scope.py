@@ -29,17 +29,13 @@ _TOO_MANY_CHARACTERS = f"a number has over {MAX_CHARACTERS:,} digits"
 _NO_INTEGERS = f"whole numbers of at most {MAX_DIGITS:,} digits were expected"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Fact:
     """polynomial ≥ 0, or = 0 for an `equation`. A hypothesis is the number of its step."""
 
     polynomial: Polynomial
     equation: bool = False
     hypotheses: frozenset[int] = frozenset()
-
-    @cached_property
-    def size(self) -> int:
-        return size_of(self.polynomial)
 
     @property
     def is_false(self) -> bool:
@@ -149,7 +145,7 @@ class Reader:
     def fact(self, value: Any) -> Fact:
         if (fact := self.scope.facts.get(index(value))) is None:
             raise InvalidProof(f"it cites {value}, which is no earlier fact")
-        self.work.earn(fact.size)
+        self.work.earn(size_of(fact.polynomial))
         if fact.hypotheses:
             self.work.spend(len(fact.hypotheses) // 16)
             self.hypotheses |= fact.hypotheses

@@ -155,40 +155,57 @@ def _weighed(
 def _squares(g: Polynomial, box: Box) -> Fact | None:
     """With −g = xᵀQx + bᵀx + …, add (x − x̂)ᵀ(Q − δ·diag Q)(x − x̂), for the vertex x̂."""
     curved = {v for m in g.terms if len(m) > 1 for v in m}
-    variables = sorted(v for v in curved if _is_open(v, box))
-    if not all(g.coefficient((v, v)) < 0 for v in variables):
+    term = _definite_part(-g, sorted(v for v in curved if _is_open(v, box)))
+    return identity(_expanded(term), [term]) if term else None
+
+
+def _definite_part(
+    p: Polynomial, variables: Sequence[int], centre: np.ndarray | None = None
+) -> Squares | None:
+    """(x − x̂)ᵀ(Q − δ·diag Q)(x − x̂), where x̂ is `centre` or else the vertex of p."""
+    if not all(p.coefficient((v, v)) > 0 for v in variables):
         return None
-    form = -_form(g, variables)
+    form = _form(p, variables)
     units = sparse.diags_array(form.diagonal() ** -0.5)
     scaled = units @ form @ units
     if (whole := definite_factor(scaled)) is None:
         return None
     if (kept := definite_factor(scaled, -least_eigenvalue(whole) / 2)) is None:
         return None
-    slopes = np.array([as_float(g.coefficient((v,))) for v in variables])
-    vertex = units @ whole.solve(units @ slopes / 2)
+    if centre is None:
+        slopes = np.array([as_float(p.coefficient((v,))) for v in variables])
+        centre = units @ whole.solve(units @ slopes / -2)
     factor = sparse.diags_array(form.diagonal() ** 0.5) @ lower_factor(kept)
-    if (term := _squares_of(sparse.csc_array(factor), variables, vertex)) is None:
-        return None
-    total = sum_of_squares(term.factors, term.weight, Work.unlimited(check_deadline))
-    return identity(Polynomial(total), [term])
+    return _squares_of(sparse.csc_array(factor), variables, centre)
 
 
-def convex_part(p: Polynomial, domain: Domain, point: np.ndarray, budget: float) -> Squares | None:
-    """(x − x̂)ᵀ(Q + E)(x − x̂) ≥ 0, where xᵀQx has the mixed terms of a convex quadratic p.
+def convex_part(p: Polynomial, domain: Domain, point: np.ndarray, budget: float) -> list[Squares]:
+    """Squares that take the mixed terms of a convex quadratic p, and all but vanish at the point.
 
-    The diagonal E lets Q be singular, and is worth a share of `budget` in the box.
+    The first is (x − x̂)ᵀ(Q + E)(x − x̂). In a box the diagonal E lets Q be singular, and is worth a
+    share of `budget`. With no box E is negative, and pays for a square (xᵢ ± xⱼ)² on each mixed
+    term that rounding has left.
     """
-    variables = sorted({v for m in p.terms if m and not is_power(m) for v in m})
-    if p.degree != 2 or not variables or any(_is_open(v, domain.box) for v in variables):
-        return None
+    variables = sorted({v for m in p.terms if m and m[0] != m[-1] for v in m})
+    if p.degree != 2 or not variables:
+        return []
     widths = np.maximum(np.diff(np.array(domain.box)[variables]).ravel(), 1e-30)
-    units = sparse.diags_array(widths)
-    shift = _SHIFT_SHARE * budget / len(variables)
+    if not np.isfinite(widths).all():
+        if (term := _definite_part(p, variables, point[variables])) is None:
+            return []
+        left = ((m, c) for m, c in (p - _expanded(term)).terms.items() if m and m[0] != m[-1])
+        pairs = ((abs(c) / 2, [m[:1], m[1:]], [1, 1 if c > 0 else -1]) for m, c in left)
+        return [term, *(Squares(weight, (), [(basis, [row])]) for weight, basis, row in pairs)]
+    units, shift = sparse.diags_array(widths), _SHIFT_SHARE * budget / len(variables)
     if (whole := definite_factor(units @ _form(p, variables) @ units, shift)) is None:
-        return None
+        return []
     factor = sparse.diags_array(1 / widths) @ lower_factor(whole)
-    return _squares_of(sparse.csc_array(factor), variables, point[variables])
+    term = _squares_of(sparse.csc_array(factor), variables, point[variables])
+    return [term] if term else []
+
+
+def _expanded(term: Squares) -> Polynomial:
+    return Polynomial(sum_of_squares(term.factors, term.weight, Work.unlimited(check_deadline)))
 
 
 def _form(p: Polynomial, variables: Sequence[int]) -> sparse.csc_array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from flint import fmpq
@@ -111,10 +111,14 @@ class Run:
     def __post_init__(self) -> None:
         self.problem = widened_problem(self.given.lifted, self.widths)
 
+    @cached_property
+    def header(self) -> dict[str, Any]:
+        return header(self.given, self.widths)
+
     def prepare(self) -> None:
         report("presolving")
         try:
-            statement, scope = checker.opened(header(self.given, self.widths), Work(check_deadline))
+            statement, scope = checker.opened(self.header, Work(check_deadline))
         except InvalidProof as fault:
             raise InputError(f"a proof cannot hold {fault}: round the coefficients") from None
         model = self.given.program
@@ -127,7 +131,7 @@ class Run:
             prepared = self._prepared(statement, Ledger(scope), presolved, exact)
             self.prepared = replace(prepared, last_presolver=presolving.last)
         except InvalidProof:  # the exact coefficients have grown beyond the checker's limits
-            scope = checker.opened(header(self.given, self.widths), Work(check_deadline))[1]
+            scope = checker.opened(self.header, Work(check_deadline))[1]
             plain = with_implied_equalities(lifted)
             self.prepared = self._prepared(statement, Ledger(scope), plain, exact and plain)
 

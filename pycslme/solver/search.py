@@ -1,7 +1,7 @@
 """The search on one component: its domain, its pool of points and its proof.
 
 Heuristics and bounders return what they find, and only this class writes it down. A bound is taken
-only once the checker has accepted every step that it rests on.
+only once the ledger has admitted every step that it rests on.
 """
 
 from __future__ import annotations
@@ -29,9 +29,9 @@ from pycslme.solver.bounders.cutoff import (
     claims_by,
     interval_claims,
     is_worth_propagating,
+    lagrangian_claims,
     lagrangian_facts,
     lower_cutoff,
-    separable_claims,
     under_cutoff,
     without_cutoff,
 )
@@ -73,7 +73,7 @@ class Search:
     def __init__(
         self, subproblem: Subproblem, scope: Scope, slack: float, uncertainty: float
     ) -> None:
-        self.ledger, self.monitor = Ledger(scope), subproblem.monitor
+        self.ledger, self.monitor = Ledger(scope, may_postpone=True), subproblem.monitor
         everything = Domain.everything(subproblem.program.size, subproblem.program.integral)
         self.root = enclosed(subproblem.inequalities, everything)
         if self.root.contradiction and not self.monitor.allows("intervals"):
@@ -165,7 +165,7 @@ class Search:
         ):
             with self.monitor.calling("lagrangian"):
                 weighted = lagrangian_facts(before)
-                self.admit(separable_claims(before, weighted))
+                self.admit(lagrangian_claims(before, weighted))
         if not allows("cutoff"):
             self.state = replace(self.state, cutoff=cutoff)
         elif not self.is_closed:

@@ -21,7 +21,6 @@ from pycslme.model.result import Result, relative_gap
 from pycslme.proof import checker
 from pycslme.proof.bounds import Infinite, lower_bound
 from pycslme.proof.points import UpperBound, upper_bound
-from pycslme.solver.header import header
 from pycslme.solver.heuristics.feasibility import Incumbent
 from pycslme.solver.heuristics.newton import floats
 from pycslme.solver.heuristics.pool import MAX_POINTS
@@ -53,7 +52,7 @@ def verdict(run: Run, stopped: str) -> Result:
     try:
         theorem = checked_in_full(result.proof)
     except InvalidProof as fault:  # its steps were checked one by one, but not all together
-        proof = Proof(header(run.given, run.widths) | {"steps": [], "parts": []})
+        proof = Proof(run.header | {"steps": [], "parts": []})
         why = f"{stopped}: the finished proof is refused ({fault})"
         bound = -run.given.sign * math.inf
         result = replace(result, closed_by=None)
@@ -100,7 +99,7 @@ def _proposed(run: Run, stopped: str) -> Result:
     """From the pieces that were checked during the search."""
     sign, prepared = run.given.sign, run.prepared
     if prepared is None:
-        proof = Proof(header(run.given, run.widths) | {"steps": [], "parts": []})
+        proof = Proof(run.header | {"steps": [], "parts": []})
         return _with_obstacles(
             Result("gap", None, -sign * math.inf, (), 0.0, proof=proof), run, stopped
         )
@@ -182,7 +181,7 @@ def _result(run: Run, prepared: Prepared, upper: _Upper, *, assuming: bool) -> R
         parts = [checker.part_of(top, listed[0])]
         bounds = [lower_bound(parts[0].scope, listed[0]["bound"])]
     steps = ledger.steps([*needed, prepared.link] if is_linked else needed)
-    document = header(run.given, run.widths) | {"steps": steps, "parts": listed} | upper.fields
+    document = run.header | {"steps": steps, "parts": listed} | upper.fields
     document |= {"link": ledger.number(prepared.link)} if is_linked else {}
     theorem = checker.concluded(prepared.statement, top, parts, bounds, upper.checked, document)
     history, proof = tuple(run.history), Proof(document)

@@ -62,12 +62,19 @@ def lagrangian_facts(state: State) -> Weighted:
     return weighted_constraints(state)
 
 
-def separable_claims(state: State, weighted: Weighted) -> Iterator[Claim]:
-    """That of a Lagrangian that needs no box, or only the one that there is."""
-    terms, objective = _without_bounds(weighted), state.subproblem.program.objective
-    closing = state.pool.value - state.pool.slack
-    if terms and (fact := by_intervals(objective, terms, state.domain, closing)):
-        yield Claim(fact)
+def lagrangian_claims(state: State, weighted: Weighted) -> Iterator[Claim]:
+    """Those that close the gap, of a Lagrangian that is separable or a convex quadratic."""
+    pool, objective = state.pool, state.subproblem.program.objective
+    # The multipliers are constants, so those of affine constraints change no curvature.
+    curved = (fact.polynomial * -w for w, fact in weighted if fact.polynomial.degree > 1)
+    squares = convex_part(
+        Polynomial.sum([objective, *curved]), state.domain, pool.centre, pool.slack
+    )
+    terms = _without_bounds(weighted)
+    options = [[*terms, *squares], terms] if squares else [terms]
+    for option in filter(None, options):
+        if fact := by_intervals(objective, option, state.domain, pool.value - pool.slack):
+            yield Claim(fact)
 
 
 def _without_bounds(weighted: Weighted) -> list[Term]:
@@ -105,7 +112,7 @@ def under_cutoff(
     if (added := _separating(-lagrangian, wide, pool)) is not None and (weighted or added):
         options.append([*terms, *(times(1, fact) for fact in added)])
     if squares := convex_part(lagrangian, state.domain, pool.centre, pool.slack):
-        options.append([*_without_bounds(weighted), squares])
+        options.append([*_without_bounds(weighted), *squares])
     if len(lagrangian.variables) <= _MAX_COMPLETED and (found := completed_squares(lagrangian)):
         options.append([*terms, *(square(w, root) for _, w, root in found[0])])
     return state, options

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,7 @@ from pycslme.core.intervals import TINY
 from pycslme.core.polynomial import as_float
 from pycslme.core.program import Constraint, Program
 from pycslme.core.sizes import natural_octaves
-from pycslme.propagation.domain import Box, bound_of, is_simple_bound
+from pycslme.propagation.domain import Box
 from pycslme.propagation.slabs import slabs_of
 from pycslme.solver.heuristics.discrete import Levels, levels_of
 
@@ -31,17 +32,20 @@ _HUB_EQUATIONS = 500
 class FloatProgram:
     """`rows` are the constraints, with each slab as one equality that may miss by its `widths`.
 
+    `stated` is the program with those rows.
     `box` holds every feasible point. `uncertainty` is the share by which the objective's
     coefficients may differ from those that were meant.
     """
 
     def __init__(self, exact: Program, box: Box, uncertainty: float = 0.0) -> None:
+        exact.require_scalar("a local solver")
         self.exact, self.box, self.uncertainty = exact, np.array(box).reshape(-1, 2), uncertainty
         self.slabs = slabs_of(exact)
         paired = {k for slab in self.slabs for k in (slab.first, slab.second)}
         self.rows = [c for k, c in enumerate(exact.constraints) if k not in paired]
         self.widths = np.array([0.0] * len(self.rows) + [as_float(s.width) for s in self.slabs])
         self.rows += [Constraint(slab.middle, equality=True) for slab in self.slabs]
+        self.stated = replace(exact, constraints=tuple(self.rows)) if self.slabs else exact
         self.objective = Evaluator([exact.objective], exact.size)
         self.constraints = Evaluator([c.polynomial for c in self.rows], exact.size)
         self.is_equality = np.array([c.equality for c in self.rows], bool)
@@ -54,15 +58,16 @@ class FloatProgram:
     def stated_ends(self) -> list[list[fmpq]]:
         """For each variable, the ends of its simple bounds."""
         ends: list[list[fmpq]] = [[] for _ in self.sizes]
-        for polynomial in filter(is_simple_bound, (c.polynomial for c in self.rows)):
-            variable, _, end = bound_of(polynomial)
+        bounds = self.stated.bounds
+        for variable, end in zip(bounds.variables.tolist(), bounds.ends, strict=True):
             ends[variable].append(end)
         return ends
 
     @cached_property
     def is_bound(self) -> NDArray[np.bool_]:
         """For each row, whether it is a simple bound that is not part of a slab."""
-        simple = np.array([is_simple_bound(c.polynomial) for c in self.rows], bool)
+        simple = np.zeros(len(self.rows), bool)
+        simple[self.stated.bounds.places] = True
         return simple & ~self.is_equality
 
     @cached_property
@@ -79,12 +84,7 @@ class FloatProgram:
 
     @cached_property
     def stated_box(self) -> Vector:
-        box = np.tile([-np.inf, np.inf], (len(self.sizes), 1))
-        for k in np.flatnonzero(self.is_bound):
-            variable, slope, end = bound_of(self.rows[k].polynomial)
-            side, tighter = (0, max) if slope > 0 else (1, min)
-            box[variable, side] = tighter(box[variable, side], as_float(end))
-        return box
+        return self.stated.bounds.box(self.exact.size)
 
     def around(self, box: Vector) -> Vector:
         """The stated bounds, or else a margin around `box`, whose sides would be degenerate."""
@@ -101,14 +101,16 @@ class FloatProgram:
     @cached_property
     def is_redundant(self) -> NDArray[np.bool_]:
         """For each row, whether it is an affine equality whose slope the others' already give."""
-        redundant = self.is_equality & np.array([c.polynomial.degree == 1 for c in self.rows], bool)
-        if redundant.sum() * len(self.sizes) > _MAX_QR_ENTRIES:
-            return np.zeros_like(redundant)
-        if len(affine := np.flatnonzero(redundant)):
-            slopes = self.constraints.jacobian(self.sizes)[affine].toarray() * self.sizes
+        linear, redundant = self.stated.linear_rows, np.zeros(len(self.rows), bool)
+        equations = np.flatnonzero(self.is_equality[linear.places])
+        if 0 < len(equations) * self.exact.size <= _MAX_QR_ENTRIES:
+            shape = len(linear.places), self.exact.size
+            matrix = sparse.csr_array((linear.slopes, (linear.rows, linear.variables)), shape)
+            slopes = matrix[equations].toarray() * self.sizes
             slopes /= np.linalg.norm(slopes, axis=1, keepdims=True)
             triangle, order = linalg.qr(np.nan_to_num(slopes.T), mode="r", pivoting=True)
-            redundant[affine[order[: (np.abs(triangle.diagonal()) > _DEPENDENT).sum()]]] = False
+            rank = (np.abs(triangle.diagonal()) > _DEPENDENT).sum()
+            redundant[linear.places[equations[order[rank:]]]] = True
         return redundant
 
     def value(self, x: Vector) -> float:

@@ -15,6 +15,9 @@ from pycslme.core.program import Program
 from pycslme.derivation.facts import Fact, Term, given
 from pycslme.runtime.deadline import check_deadline, until_deadline
 
+# At this degree a coordinate in floats becomes one of some 250 digits.
+_MAX_COMPOSED_DEGREE = 16
+
 
 @dataclass(frozen=True)
 class Presolved:
@@ -80,6 +83,34 @@ class Presolved:
         return dict(self.definitions)
 
 
+class Definitions:
+    """Those of a problem, as a presolver adds to them.
+
+    They are put into one another on the way back. Along a chain such as xᵢ₊₁ = xᵢ² + xᵢ each one
+    doubles the degree, and the digits of a point. So the degree that they compose to is limited.
+    """
+
+    def __init__(self, problem: Presolved) -> None:
+        self.listed: list[tuple[int, Polynomial]] = []
+        self._degrees: dict[int, int] = {}  # with which a variable enters the defined ones
+        self._constants = problem.constants
+        for variable, value in problem.definitions:
+            self.add(variable, value)
+
+    def allows(self, variable: int, degree: int) -> bool:
+        """Whether the variable may be defined by a polynomial of this degree."""
+        outer = self._degrees.get(variable, 1)
+        return min(outer, degree) <= 1 or outer * degree <= _MAX_COMPOSED_DEGREE
+
+    def add(self, variable: int, value: Polynomial) -> None:
+        self.listed.append((variable, value))
+        outer = self._degrees.get(variable, 1)
+        for monomial in value.terms:
+            own = [v for v in monomial if v not in self._constants]
+            for v in own:
+                self._degrees[v] = max(self._degrees.get(v, 1), outer * len(own))
+
+
 def by_shape(facts: Iterable[Fact]) -> dict[tuple[bool, Shape], Fact]:
     """By `equality` and shape, without those that always hold or repeat an earlier one."""
     first: dict[tuple[bool, Shape], Fact] = {}
@@ -131,6 +162,10 @@ class Incidence:
             self.users[variable].remove(key)
         self.facts.pop(key, None)
         return self.polynomials.pop(key)
+
+    def constant(self) -> fmpq:
+        """That of the objective."""
+        return self.polynomials.get(self._term_keys.get((), -1), Polynomial()).coefficient()
 
     def objective(self) -> Polynomial:
         return Polynomial.sum(p for key, p in self.polynomials.items() if key not in self.facts)

@@ -12,7 +12,13 @@ from dataclasses import replace
 from pycslme.core.polynomial import Polynomial
 from pycslme.derivation.facts import Multiple, identity, times
 from pycslme.propagation.domain import is_simple_bound
-from pycslme.solver.presolve.presolved import Incidence, Presolved, distinct_facts, linear_only
+from pycslme.solver.presolve.presolved import (
+    Definitions,
+    Incidence,
+    Presolved,
+    distinct_facts,
+    linear_only,
+)
 
 # Only a fixed or renamed variable is worth substituting in more places than this, and only a
 # definition this short is worth multiplying out.
@@ -38,7 +44,7 @@ def substituted(problem: Presolved) -> Presolved:
     pending = deque(sorted(equalities, key=lambda key: not _defines_cost(index, key)))
     room = _REWRITINGS * sum(len(fact.polynomial.terms) for fact in facts) + _MORE_TERMS
     longest = MAX_EXPANDED_TERMS if problem.size <= _MAX_SMALL else 2
-    link, definitions = list(problem.link), list(problem.definitions)
+    link, definitions = list(problem.link), Definitions(problem)
     while pending:
         key = pending.popleft()
         if key not in index.facts:
@@ -46,9 +52,11 @@ def substituted(problem: Presolved) -> Presolved:
         if (variable := _defined_variable(index, key, room > 0, longest, problem)) is None:
             continue
         h = index.facts[key]
+        if not definitions.allows(variable, _shape(h.polynomial, problem.constants).degree):
+            continue
         slope = index.remove(key).terms[variable,]
         value = Polynomial.variable(variable) - h.polynomial * (1 / slope)
-        definitions.append((variable, value))
+        definitions.add(variable, value)
         users = [(index.facts.get(k), index.remove(k)) for k in sorted(index.users[variable])]
         for fact, polynomial in users:
             changed = polynomial.substituted({variable: value})
@@ -63,7 +71,7 @@ def substituted(problem: Presolved) -> Presolved:
             pending.extend([added] * fact.equality)
     kept = distinct_facts(index.facts.values())
     reduced = replace(problem, objective=index.objective(), facts=kept)
-    return replace(reduced, link=tuple(link), definitions=tuple(definitions))
+    return replace(reduced, link=tuple(link), definitions=tuple(definitions.listed))
 
 
 def _divided_difference(p: Polynomial, variable: int, value: Polynomial) -> Polynomial:

@@ -11,11 +11,13 @@ from flint import fmpq
 
 from pycslme.core.polynomial import Polynomial
 from pycslme.derivation.facts import square
-from pycslme.solver.presolve.presolved import Incidence, Presolved
+from pycslme.solver.presolve.presolved import Definitions, Incidence, Presolved
 from pycslme.solver.presolve.substitution import MAX_EXPANDED_TERMS
 
 # Along a chain of quadratics the exact coefficients grow; past this length they are left alone.
 _MAX_BITS = 256
+# The constant collects all their denominators. Past this length no proof could hold it.
+_MAX_CONSTANT_BITS = 16_000
 
 
 def without_vertices(problem: Presolved) -> Presolved:
@@ -25,21 +27,25 @@ def without_vertices(problem: Presolved) -> Presolved:
         return problem
     index = Incidence(problem.objective, ())
     few = len(constrained.union(problem.objective.variables)) <= MAX_EXPANDED_TERMS
-    link, definitions = list(problem.link), list(problem.definitions)
+    link, definitions = list(problem.link), Definitions(problem)
     pending = list(problem.objective.variables)
     while pending:
         variable = pending.pop()
         if variable in constrained or (found := _vertex(index, variable)) is None:
             continue
         curvature, vertex = found
+        if not definitions.allows(variable, vertex.degree):
+            continue
         if (few or len(vertex.variables) <= 2) and 2 * vertex.degree <= problem.program.degree:
             own = Polynomial.sum([index.remove(key) for key in sorted(index.users[variable])])
             index.add_terms(own.substituted({variable: vertex}))
             link.append(square(curvature, Polynomial.variable(variable) - vertex))
-            definitions.append((variable, vertex))
+            definitions.add(variable, vertex)
             pending.extend(vertex.variables)
+            if index.constant().height_bits() > _MAX_CONSTANT_BITS:
+                return problem
     changed = replace(problem, objective=index.objective())
-    return replace(changed, link=tuple(link), definitions=tuple(definitions))
+    return replace(changed, link=tuple(link), definitions=tuple(definitions.listed))
 
 
 def _vertex(index: Incidence, variable: int) -> tuple[fmpq, Polynomial] | None:
