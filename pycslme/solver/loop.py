@@ -15,7 +15,9 @@ from pycslme.errors import InputError, TooLarge
 from pycslme.runtime.progress import report
 from pycslme.solver.accounts import Account
 from pycslme.solver.bounders.families import Putinar
+from pycslme.solver.bounders.flatness import is_convex_quadratic
 from pycslme.solver.parameters import PARAMETERS
+from pycslme.solver.scale import has_dear_orders
 from pycslme.solver.search import Search
 from pycslme.solver.technique import Call, Occasion, Root
 from pycslme.solver.techniques import BOUNDERS, HEURISTICS
@@ -51,10 +53,13 @@ class Schedule:
 
     def list_minimisers(self) -> None:
         """A gap often closes before the moments are flat, and so before all minimisers show."""
-        search = self.search
+        search, program = self.search, self.search.state.pool.program
         allowance = PARAMETERS.listing_work * search.state.subproblem.share**0.5
-        least = PARAMETERS.listing_term_work * search.state.pool.program.terms
-        if not search.flat and least < allowance:
+        if search.flat or PARAMETERS.listing_term_work * program.terms >= allowance:
+            return
+        if has_dear_orders(program) and is_convex_quadratic(program):
+            search.take_as_only_minimiser()
+        else:
             report("listing the minimisers")
             search.narrow_to_minimisers()
             self._call_heuristics(Occasion.LISTING, search.work + allowance)

@@ -171,6 +171,10 @@ class Search:
         elif not self.is_closed:
             self._propagate(cutoff, weighted)
 
+    def take_as_only_minimiser(self) -> None:
+        """For a convex program, where a strict local minimiser is the only one."""
+        self._all_minimisers = [self.state.pool.centre]
+
     def narrow_to_minimisers(self) -> None:
         """Propagate the cutoff even though the gap is closed, if there is no box without it."""
         program = self.state.pool.program

@@ -56,3 +56,19 @@ def test_finitely_many_minimisers_are_shown_to_be_all(problem, count):
 )
 def test_a_list_that_leaves_out_a_minimiser_is_not_flat(problem):
     assert not solve(problem).is_flat
+
+
+def long_chain(sign, end):
+    t = sp.symbols("t:60")
+    objective = sign * sum((a - b) ** 2 for a, b in pairwise(t)) + end * t[0] ** 2
+    return solve(Problem(objective, [side for s in t for side in (s >= -1, s <= 1)]))
+
+
+def test_a_convex_chain_has_one_minimiser_if_its_end_is_held_and_else_a_continuum():
+    assert long_chain(1, end=1).is_flat
+    assert not long_chain(1, end=0).is_flat
+
+
+def test_a_concave_chain_has_two_alternating_minimisers():
+    points = sorted(list(point.values()) for point in long_chain(-1, end=0).points)
+    assert np.allclose(np.abs(points), np.ones((2, 60))) and np.allclose(np.sum(points, axis=0), 0)

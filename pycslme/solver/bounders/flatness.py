@@ -11,8 +11,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.optimize import lsq_linear
+from scipy.sparse.linalg import splu
 
 from pycslme.core.evaluation import Evaluator, Vector
 from pycslme.core.intervals import TINY
@@ -30,8 +31,12 @@ _WHOLE = 1e-3
 # Beside the size of its terms, a constraint below this is active; and beside the objective's
 # derivatives, a force or a curvature below the second figure is none.
 _ACTIVE, _NONE = 1e-7, 1e-6
+# A Hessian that this share of its diagonal makes definite counts as semidefinite.
+_FLAT = 1e-12
 # The test of strictness has a dense Hessian at each point, with at most this many entries in all.
-_MAX_ENTRIES = 4_000_000
+_MAX_ENTRIES = 500_000
+# With more entries in the active rows, multipliers with the wrong sign are not mended.
+_MAX_MENDED = 10_000
 
 
 def are_all(atoms: Sequence[Vector], relaxed: Relaxed, outcome: Outcome, state: State) -> bool:
@@ -74,6 +79,25 @@ def are_listed(atoms: Sequence[Vector], pool: Pool) -> bool:
     return is_matched and all(_is_strict(pool.program, x) for x in points)
 
 
+def is_convex_quadratic(program: FloatProgram) -> bool:
+    """Whether it is a linear or convex quadratic program. Its minimisers then form a convex set."""
+    exact, curvatures = program.exact, program.objective.curvatures
+    is_affine = all(row.polynomial.degree <= 1 for row in program.rows)
+    if exact.integral or exact.objective.degree > 2 or not is_affine:
+        return False
+    if exact.objective.degree < 2:
+        return True
+    entries = curvatures.at(program.sizes), tuple(curvatures.places[1:])
+    hessian = sparse.csc_array(entries, (exact.size, exact.size))
+    # The Hessian is semidefinite if elimination along the diagonal meets no negative pivot.
+    margin = sparse.diags_array(_FLAT * np.abs(hessian.diagonal()) + TINY)
+    try:
+        factors = splu((hessian + margin).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    except RuntimeError:  # a pivot is 0
+        return False
+    return bool((factors.U.diagonal() > 0).all() and (factors.perm_r == factors.perm_c).all())
+
+
 def _is_strict(program: FloatProgram, x: Vector) -> bool:
     """The second-order sufficient condition, in the variables that are not integers.
 
@@ -91,7 +115,10 @@ def _is_strict(program: FloatProgram, x: Vector) -> bool:
     gradient, forces = (program.gradient(x) * sizes)[real], np.zeros(len(normals))
     if not (np.isfinite(normals).all() and np.isfinite(gradient).all()):
         return False
-    if len(normals):
+    if normals.size > _MAX_MENDED:
+        forces = linalg.lstsq(normals.T, gradient, lapack_driver="gelsy")[0]
+        forces = np.where(is_equality, forces, np.maximum(forces, 0))
+    elif len(normals):
         floors = np.where(is_equality, -np.inf, 0)
         forces = lsq_linear(normals.T, gradient, (floors, np.inf), method="bvls").x
     multipliers = np.zeros(len(is_active))
