@@ -17,7 +17,7 @@ from pycslme.moments.program import MomentProgram
 from pycslme.moments.rows import Rows, rows_of
 from pycslme.moments.size import require_room_for_bases, require_room_for_blocks
 from pycslme.moments.support import Support, support_of
-from pycslme.moments.tables import Indices, Tables, tables
+from pycslme.moments.tables import Keys, Tables, tables
 from pycslme.moments.term_graph import Blocks, refined, supported_multiples, term_blocks, whole
 from pycslme.runtime.deadline import NEVER, Deadline
 
@@ -119,12 +119,12 @@ def _split(current: Relaxation, number: int, support: Support, deadline: Deadlin
         return current.within[number]
     lines, terms = current.tables.keys_of(matrix)
 
-    def split(members: Indices) -> Blocks:
+    def split(keys: Keys) -> Blocks:
         if matrix.is_vector:
-            return supported_multiples(lines[members], terms, support, deadline)
-        return term_blocks(lines[members], terms, support, extension, deadline)
+            return supported_multiples(keys, terms, support, deadline)
+        return term_blocks(keys, terms, support, extension, deadline)
 
-    return refined(current.within[number], split)
+    return refined(current.within[number], lines, split)
 
 
 def _sorted_sizes(blocks: Blocks) -> tuple[int, ...]:

@@ -31,6 +31,7 @@ def block_summands(program: MomentProgram, pieces: Iterable[tuple[Localiser, Blo
 
 
 def _summands(program: MomentProgram, sizes: Iterable[tuple[Localiser, list[int]]]) -> int:
+    """For a matrix, each entry counts as many terms as its longest has."""
     terms = [len(polynomial.terms) for polynomial in program.polynomials]
     return sum(
         max(terms[m.polynomial : m.polynomial + m.width * (m.width + 1) // 2])

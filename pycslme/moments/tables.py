@@ -40,15 +40,16 @@ class Tables:
         Each row of a matrix has a random key, which is added to its lines and taken from its
         entries' terms. So with a term of another entry, the sum is the key of no moment.
         """
-        first, width = self.basis_starts[matrix.clique], matrix.width
+        first, number, width = self.basis_starts[matrix.clique], matrix.polynomial, matrix.width
         lines = self.basis_keys[first : first + matrix.size // width]
-        ends = self.term_starts[matrix.polynomial : matrix.polynomial + triangle(width) + 1]
-        terms = self.term_keys[ends[0] : ends[-1]]
+        last = number + triangle(width)
+        terms = self.term_keys[self.term_starts[number] : self.term_starts[last]]
         if width == 1:
             return lines, terms
         rows = np.random.PCG64(1).random_raw(width)  # the variables' keys have the seed 0
         entries = (rows[:, None] + rows)[np.tril_indices(width)]
-        return (lines[:, None] + rows).ravel(), terms - np.repeat(entries, np.diff(ends))
+        counts = np.diff(self.term_starts[number : last + 1])
+        return (lines[:, None] + rows).ravel(), terms - np.repeat(entries, counts)
 
 
 def tables(program: MomentProgram) -> Tables:

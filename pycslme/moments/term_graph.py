@@ -38,14 +38,16 @@ def whole(size: int) -> Blocks:
     return Blocks(np.array([size], np.int64), np.arange(size, dtype=np.int64))
 
 
-def refined(blocks: Blocks, split: Callable[[Indices], Blocks]) -> Blocks:
-    """Each block split further. `split` takes a block's members, and gives positions in those."""
-    if len(blocks.sizes) == 1:
-        sizes, positions = split(blocks.members)
-        return Blocks(sizes, blocks.members[positions])
-    each = np.split(blocks.members, np.cumsum(blocks.sizes)[:-1])
-    pieces = (refined(Blocks(np.array([len(own)]), own), split) for own in each)
-    return Blocks(*map(np.concatenate, zip(*pieces, strict=True)))
+def refined(blocks: Blocks, lines: Keys, split: Callable[[Keys], Blocks]) -> Blocks:
+    """Each block split further. `split` takes the keys of its lines, and gives positions there."""
+    if len(blocks.sizes) == 1 and len(blocks.members) == len(lines):
+        return split(lines)
+    sizes, members = [], []
+    for own in np.split(blocks.members, np.cumsum(blocks.sizes)[:-1]):
+        found = split(lines[own])
+        sizes.append(found.sizes)
+        members.append(own[found.members])
+    return Blocks(np.concatenate(sizes), np.concatenate(members))
 
 
 def term_blocks(
