@@ -41,11 +41,11 @@ from pycslme.solver.bounders.certification import claims_of
 from pycslme.solver.bounders.cs_lme import CsLme
 from pycslme.solver.bounders.cutoff import interval_claims, under_cutoff
 from pycslme.solver.bounders.relaxed import Relaxed
+from pycslme.solver.conclusion import Conclusion, checked_claim
 from pycslme.solver.header import header
 from pycslme.solver.heuristics.feasibility import Incumbent
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.pool import Pool
-from pycslme.solver.search import Conclusion, checked_claim
 from pycslme.solver.state import Claim, State, Subproblem, floor_of
 
 # A proof is one of the bound if it is within this share of it, or within so many tolerances.

@@ -9,19 +9,13 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
 
 from pycslme.core.evaluation import Vector
-from pycslme.core.intervals import rounded_down
-from pycslme.core.polynomial import Polynomial
 from pycslme.derivation.facts import Fact
 from pycslme.derivation.ledger import Ledger
 from pycslme.errors import InputError, InvalidProof
-from pycslme.proof.bounds import Infinite, LowerBound, lower_bound
 from pycslme.proof.scope import Scope
-from pycslme.proof.sentences import assumptions_of
 from pycslme.propagation.domain import Domain
 from pycslme.propagation.enclosure import enclosed
 from pycslme.propagation.fbbt import Inequality
@@ -33,10 +27,10 @@ from pycslme.solver.bounders.cutoff import (
     lagrangian_facts,
     lower_cutoff,
     under_cutoff,
-    without_cutoff,
 )
 from pycslme.solver.bounders.flatness import are_listed
 from pycslme.solver.bounders.lagrangian import Weighted
+from pycslme.solver.conclusion import Conclusion, checked_claim
 from pycslme.solver.heuristics.float_program import FloatProgram
 from pycslme.solver.heuristics.polishing import Start, polished, with_unfinished
 from pycslme.solver.heuristics.pool import Pool
@@ -49,26 +43,8 @@ from pycslme.solver.state import Claim, Findings, Record, State, Subproblem
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Conclusion:
-    """A bound that the checker accepted. `fields` are its "bound", which needs `facts`."""
-
-    value: float
-    checked: LowerBound
-    assumptions: tuple[str, ...]
-    fields: dict[str, Any]
-    facts: Sequence[Fact]
-    ledger: Ledger
-    technique: str = ""
-
-    @cached_property
-    def seconds(self) -> float:
-        """What checking it again will take."""
-        return self.ledger.seconds(self.facts)
-
-
 class Search:
-    """The state of one component, with its best bounds: `proved`, and `assumed` if that does."""
+    """The state of one component, with its best bound `proved` and its best `assumed` one."""
 
     def __init__(
         self, subproblem: Subproblem, scope: Scope, slack: float, uncertainty: float
@@ -126,7 +102,7 @@ class Search:
     def descend(
         self, starts: Iterable[Start], allowance: float = math.inf, *, are_atoms: bool = False
     ) -> None:
-        """No new start is begun once the work has passed `allowance`."""
+        """No new start is begun past the `allowance`; nor a dear one, but an atom, once closed."""
         enough = self.work + allowance
         for start in starts:
             try:
@@ -136,12 +112,10 @@ class Search:
                 raise
             self._fruitless = 0.0 if self._take_pool(pool) else self._fruitless + work
             self.work += work
-            if self.work > enough or (self._needs_no_point() and not are_atoms):
+            is_done = self.is_closed and has_dear_descents(pool.program) and not are_atoms
+            if is_done or self.work > enough:
                 break
         self._lower_cutoff()
-
-    def _needs_no_point(self) -> bool:
-        return self.is_closed and has_dear_descents(self.state.pool.program)
 
     def _take_pool(self, pool: Pool) -> bool:
         """Returns whether its incumbent is clearly better."""
@@ -160,9 +134,8 @@ class Search:
             return
         self.work += PARAMETERS.propagation_term_work * before.pool.program.terms
         weighted = None
-        if allows("lagrangian") and (
-            has_slow_propagation(before.pool.program) or not allows("cutoff")
-        ):
+        goes_first = has_slow_propagation(before.pool.program) or not allows("cutoff")
+        if goes_first and allows("lagrangian"):
             with self.monitor.calling("lagrangian"):
                 weighted = lagrangian_facts(before)
                 self.admit(lagrangian_claims(before, weighted))
@@ -291,23 +264,3 @@ class Search:
         objective = self.state.subproblem.program.objective
         conclusion = checked_claim(self.ledger, objective, self._cutoffs, claim)
         return replace(conclusion, technique=self.monitor.running)
-
-
-def checked_claim(
-    ledger: Ledger, objective: Polynomial, cutoffs: Sequence[Fact], claim: Claim
-) -> Conclusion:
-    """The claim as a bound that rests on none of the cutoffs. Raises `InvalidProof` if false."""
-    premises = {"attainment": claim.attainment, "qualification": claim.qualification}
-    facts = [claim.fact, *(fact for each in premises.values() for fact in each or ())]
-    ledger.admit(facts)
-    for cutoff in reversed(cutoffs):
-        if ledger.rests_on(facts[0], cutoff):
-            facts[0] = without_cutoff(objective, facts[0], cutoff)
-            ledger.admit(facts[:1])
-    fields = {key: ledger.encoded(each) for key, each in premises.items() if each is not None}
-    fields["fact"] = ledger.number(facts[0])
-    checked = lower_bound(ledger.scope, fields)
-    value = checked.value
-    floor = value.value * math.inf if isinstance(value, Infinite) else rounded_down(value)
-    assumptions = tuple(assumptions_of(checked, ledger.scope, ""))
-    return Conclusion(floor, checked, assumptions, fields, facts, ledger)

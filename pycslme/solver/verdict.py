@@ -21,6 +21,7 @@ from pycslme.model.result import Result, relative_gap
 from pycslme.proof import checker
 from pycslme.proof.bounds import Infinite, lower_bound
 from pycslme.proof.points import UpperBound, upper_bound
+from pycslme.solver.conclusion import Conclusion
 from pycslme.solver.heuristics.feasibility import Incumbent
 from pycslme.solver.heuristics.newton import floats
 from pycslme.solver.heuristics.pool import MAX_POINTS
@@ -29,7 +30,6 @@ from pycslme.solver.obstacles import ROUNDED_OBJECTIVE, obstacles_of
 from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.rounding import UNCERTAINTY, divides_by_rounding
 from pycslme.solver.run import Member, Prepared, Run
-from pycslme.solver.search import Conclusion
 from pycslme.solver.witnesses import FAR_ALONG, curves_of, exact_incumbent, whole_witness
 
 # With rounded data a curve counts only if, far along it, the objective is below this share of the
