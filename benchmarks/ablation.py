@@ -24,8 +24,6 @@ RANDOM_PROBLEMS = 300
 RERUN_SECONDS, RERUN_FACTOR = 3, 5
 # A run is slower or faster if the times differ by this factor, and by these seconds.
 NOTABLE_FACTOR, NOTABLE_SECONDS = 2, 0.5
-# The runs without a technique that has already lost this many models are left until the end.
-CLEARLY_NEEDED = 3
 RANKS = {"gap": 0, "conditional": 1, "optimal": 2, "infeasible": 2, "unbounded": 2}
 
 
@@ -90,9 +88,6 @@ class Runs:
                 return word
         return "fewer points" if second["points"] < first["points"] else "same"
 
-    def effects(self):
-        return Counter((key[2], self.effect(key)) for key in self.saved if key[2])
-
 
 def run_all(runs, sets, stride, *, reruns):
     read = {(s, name): reader for s in sets for name, reader in [*readers(s).items()][::stride]}
@@ -105,12 +100,10 @@ def run_all(runs, sets, stride, *, reruns):
                 continue
             runs.save((set_name, name, None), solved(set_name, problem, LIMITS[set_name], []))
     waiting = [key for key in runs.reruns() if key[:2] in read and key not in runs.saved]
-    while waiting and reruns:
-        effects = runs.effects()
-        order = {
-            k: (effects[k[2], "lost"] >= CLEARLY_NEEDED, runs.first(k)["seconds"]) for k in waiting
-        }
-        waiting.remove(key := min(order, key=order.get))
+    # Quick models and rare techniques go first, so that a run that is stopped has told the most.
+    acted = Counter(key[2] for key in runs.reruns())
+    waiting.sort(key=lambda key: acted[key[2]] * runs.first(key)["seconds"])
+    for key in waiting if reruns else ():
         limit = min(LIMITS[key[0]], RERUN_SECONDS + RERUN_FACTOR * runs.first(key)["seconds"])
         runs.save(key, solved(key[0], read[key[:2]](), limit, [key[2]]))
 
@@ -119,14 +112,14 @@ def print_table(runs, techniques):
     firsts = [run for key, run in runs.saved.items() if key[2] is None]
     closed = [run for run in firsts if RANKS[run["status"]]]
     print(f"{len(closed)} of {len(firsts)} models are closed with every technique.\n")
-    words, effects = ("lost", "slower", "faster", "fewer points"), runs.effects()
+    words = ("lost", "slower", "faster", "fewer points")
     print(f"| technique | final bound | acted | run without | {' | '.join(words)} | needed by |")
     print("| --- " * (len(words) + 5) + "|")
     for technique in techniques:
         keys = [key for key in runs.reruns() if key[2] == technique]
         done = [key for key in keys if key in runs.saved]
         counts = [sum(run["closed_by"] == technique for run in closed), len(keys), len(done)]
-        counts += [effects[technique, word] for word in words]
+        counts += [sum(runs.effect(key) == word for key in done) for word in words]
         lost = [
             f"seed {k[1]}" if k[0] == "random" else k[1] for k in done if runs.effect(k) == "lost"
         ]

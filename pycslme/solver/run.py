@@ -270,8 +270,10 @@ class Run:
 
     def list_minimisers(self) -> None:
         if self.prepared and self.value < math.inf and self.is_closed(assuming=True):
+            enough = self.work + PARAMETERS.components_served * PARAMETERS.listing_work
             for member in self.prepared.members:
-                member.schedule.list_minimisers()
+                if self.work < enough:
+                    member.schedule.list_minimisers()
 
     def lists_all(self, count: int) -> bool:
         """Whether that many points are all the minimisers. A variable in no component is free."""

@@ -156,6 +156,7 @@ class Search:
         is_wanted = self.monitor.allows("cutoff") and not self.state.domain.is_bounded
         if is_quick and is_wanted and (cutoff := lower_cutoff(self.state)):
             self._cutoffs.append(cutoff.fact)
+            self.work += PARAMETERS.listing_term_work * program.terms
             self._propagate(cutoff, None)
 
     def _propagate(self, cutoff: Inequality, weighted: Weighted | None) -> None:
