@@ -29,12 +29,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     checks = [
-        _package("embedded backend, ipm", "numba", "."),
-        _package("embedded backend, clarabel", "clarabel", ".[clarabel]"),
+        _package("embedded backend, ipm", "numba"),
+        _package("embedded backend, clarabel", "clarabel"),
         _mosek(),
         *map(_tssos, RULES),
-        _package("plots", "matplotlib", ".[plot]"),
-        _package("Dask clusters", "distributed", ".[dask]"),
+        _package("plots", "matplotlib"),
+        _package("Dask clusters", "distributed"),
     ]
     if options.json:
         print_json({"checks": [asdict(check) for check in checks]})
@@ -44,15 +44,15 @@ def run(options: Namespace) -> None:
         print(f"{check.name:<{width}}  {'ready  ' if check.ready else 'missing'}  {check.detail}")
 
 
-def _package(name: str, package: str, target: str) -> Check:
+def _package(name: str, package: str) -> Check:
     try:
         return Check(name, True, f"{package} {metadata.version(package)}")
     except metadata.PackageNotFoundError:
-        return Check(name, False, f'run pip install "{target}" in a clone of pycslme')
+        return Check(name, False, f"run pip install {package}")
 
 
 def _mosek() -> Check:
-    check = _package("embedded backend, mosek", "mosek", ".[mosek]")
+    check = _package("embedded backend, mosek", "mosek")
     if not check.ready:
         return check
     try:

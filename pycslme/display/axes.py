@@ -22,9 +22,7 @@ def axes_for(given: Axes | None, width: float = 7.0, height: float = 4.0) -> Axe
     try:
         from matplotlib import pyplot
     except ImportError as error:
-        raise MissingPlotExtra(
-            'plots need matplotlib: run pip install ".[plot]" in a clone of pycslme'
-        ) from error
+        raise MissingPlotExtra("plots need matplotlib: run pip install matplotlib") from error
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 

@@ -8,7 +8,7 @@ It gets a presolved SDP with at least one unknown, and perhaps no block or no eq
 its best point whatever became of the solve (see `Outcome`), and gives no status of its own.
 It aims at the relative error `tolerance`, and may stop at the absolute error `accuracy`.
 It raises `BackendError` for what the user must mend, such as a licence. A module that cannot
-be imported is taken to need the extra of the solver's name.
+be imported is taken to need the package of the solver's name.
 """
 
 from __future__ import annotations
@@ -83,5 +83,5 @@ def solver_named(name: str) -> Solver:
     except ImportError as error:
         raise BackendError(
             f"solver {name!r} is not installed ({error}): "
-            f'run pip install ".[{name}]" in a clone of pycslme, or use solver="ipm"'
+            f'run pip install {name}, or use solver="ipm"'
         ) from error

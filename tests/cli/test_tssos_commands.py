@@ -65,7 +65,7 @@ def test_doctor_names_a_bad_variable_and_a_missing_extra(no_julia, monkeypatch, 
     monkeypatch.setattr(metadata, "version", absent)
     assert main(["doctor"]) == 0
     printed = capsys.readouterr().out
-    assert "PYCSLME_JULIA is 'no-such-julia'" in printed and 'pip install ".[mosek]"' in printed
+    assert "PYCSLME_JULIA is 'no-such-julia'" in printed and "pip install mosek" in printed
 
 
 def test_doctor_finds_real_tssos(live_rule, capsys):

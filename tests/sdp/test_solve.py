@@ -206,7 +206,7 @@ def test_an_unknown_solver_is_refused_by_name(written):
 def test_a_missing_extra_says_how_to_install_it(written, monkeypatch):
     monkeypatch.setitem(sys.modules, "clarabel", None)
     monkeypatch.delitem(sys.modules, "pycslme.sdp.clarabel", raising=False)
-    with pytest.raises(BackendError, match=r'pip install "\.\[clarabel\]"'):
+    with pytest.raises(BackendError, match="pip install clarabel"):
         solve_sdp(written(1), "clarabel")
 
 
