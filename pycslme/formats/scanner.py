@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pycslme.errors import InputError
@@ -18,8 +18,19 @@ class Refusal(InputError):
     """A fault whose message starts with its line."""
 
 
-def refusal(line: int, cause: object) -> Refusal:
-    return Refusal(f"line {line}: {cause}")
+def refusal(place: int, cause: object, unit: str = "line") -> Refusal:
+    return Refusal(f"{unit} {place}: {cause}")
+
+
+@contextmanager
+def located(refuse: Callable[[InputError], Refusal]) -> Iterator[None]:
+    """Have `refuse` give its line to any InputError that has none yet."""
+    try:
+        yield
+    except Refusal:
+        raise
+    except InputError as error:
+        raise refuse(error) from None
 
 
 def token_pattern(name: str, operators: str) -> re.Pattern[str]:
@@ -107,12 +118,6 @@ class Scanner:
             found += f" (U+{ord(self.token):04X}, which is not ASCII)"
         return self.refusal(f"expected {what}, found {found}")
 
-    @contextmanager
-    def located(self, position: int | None = None) -> Iterator[None]:
-        """Give any InputError the line of `position`; by default, of the token taken last."""
-        try:
-            yield
-        except Refusal:
-            raise
-        except InputError as error:
-            raise self.refusal(error, self.taken_end if position is None else position) from None
+    def refusal_behind(self, cause: object) -> Refusal:
+        """A fault at the token taken last."""
+        return self.refusal(cause, self.taken_end)

@@ -18,7 +18,7 @@ from pycslme.formats.gams.directives import statements_of
 from pycslme.formats.gams.expressions import BRACKETS, INDEXED, expression
 from pycslme.formats.gams.statements import TOKENS, Solve, Statements, Symbol
 from pycslme.formats.numerals import in_range
-from pycslme.formats.scanner import Scanner
+from pycslme.formats.scanner import Scanner, located
 from pycslme.formats.squares import squares_of
 from pycslme.model.numbers import Reading
 from pycslme.model.problem import Problem
@@ -48,7 +48,7 @@ def parse(source: str, name: str) -> Problem:
 
 def _parse(source: str, name: str, reading: Reading) -> Problem:
     scanner = Scanner(statements_of(source), TOKENS)
-    with scanner.located():
+    with located(scanner.refusal_behind):
         statements = Statements(scanner)
         solve = statements.solve or statements.implied_solve()
         execution = _Execution(statements, reading)

@@ -81,7 +81,7 @@ class Statements:
             cause = f"{name} is declared as {symbol.kind}: use a {' or '.join(kinds)} here"
         else:
             return symbol
-        raise self.scanner.refusal(cause, self.scanner.taken_end)
+        raise self.scanner.refusal_behind(cause)
 
     def expect_end(self) -> None:
         """GAMS lets the semicolon go before a keyword."""

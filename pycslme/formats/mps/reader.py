@@ -15,7 +15,7 @@ from pycslme.formats.mps.cards import Card, cards, fixed_fields, is_number, numb
 from pycslme.formats.mps.columns import WITH_VALUE, WITHOUT_VALUE, Column
 from pycslme.formats.mps.matrices import MATRIX_SECTIONS, Matrix
 from pycslme.formats.mps.rows import RELATIONS, MpsRow
-from pycslme.formats.scanner import Refusal, refusal
+from pycslme.formats.scanner import Refusal, located, refusal
 from pycslme.formats.slips import check_separators, check_spellings
 from pycslme.model.problem import Problem, Sense
 from pycslme.model.symbolic import quoted
@@ -74,9 +74,9 @@ class _Reader:
         }
 
     def read(self, lines: Iterator[Card]) -> None:
-        for card in lines:
-            self.line = card.line
-            try:
+        with located(lambda error: refusal(self.line, error)):
+            for card in lines:
+                self.line = card.line
                 if card.is_header:
                     self._open(card.fields[0].upper(), card.fields[1:])
                 elif self.section in self.entries:
@@ -91,10 +91,8 @@ class _Reader:
                         f"expected a section such as ROWS in the first column, "
                         f"found {quoted(card.fields[0])}"
                     )
-            except InputError as error:
-                raise refusal(self.line, error) from None
-            if self.section == "ENDATA":
-                return self._check_rest(lines)
+                if self.section == "ENDATA":
+                    return self._check_rest(lines)
         raise refusal(self.line, "the file ends without ENDATA: check that it is whole")
 
     def _check_rest(self, lines: Iterator[Card]) -> None:
@@ -262,7 +260,7 @@ class _Reader:
 
     def problem(self, name: str) -> Problem:
         line, constraints = self.line, []
-        try:
+        with located(lambda error: refusal(line, error)):
             objective = self._objective()
             for owner, matrix in self.matrices.items():
                 matrix.add_to(objective if owner is None else self.rows[owner])
@@ -276,7 +274,3 @@ class _Reader:
             return problem_of(
                 [*self.columns], domains, self.sense or "min", cost, constraints, name
             )
-        except Refusal:
-            raise
-        except InputError as error:
-            raise refusal(line, error) from None

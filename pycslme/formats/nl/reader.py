@@ -15,7 +15,7 @@ from pycslme.formats.domains import Domain, problem_of
 from pycslme.formats.limits import MAX_LENGTH
 from pycslme.formats.nl.expressions import Evaluator
 from pycslme.formats.nl.header import Header
-from pycslme.formats.nl.records import fault_at, opened
+from pycslme.formats.nl.records import opened
 from pycslme.formats.nl.segments import Segments
 from pycslme.formats.numerals import in_range
 from pycslme.formats.ranges import rows_between
@@ -159,7 +159,7 @@ class _Model:
             row = number + (self.segments.header.constraints if letter == "O" else 0)
             is_named = letter != "V" and row < len(self.labels) and self.labels[row]
             cause = f"in {quoted(self.labels[row])}, {error}" if is_named else error
-            raise fault_at(self.segments.unit, self.evaluator.place, cause) from None
+            raise refusal(self.evaluator.place, cause, self.segments.unit) from None
 
 
 def _domains(header: Header, domains: list[Domain]) -> list[Domain]:

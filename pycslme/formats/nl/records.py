@@ -16,7 +16,6 @@ from pycslme.errors import InputError
 from pycslme.formats.limits import MAX_LENGTH
 from pycslme.formats.nl.header import LINES, Header, header_of
 from pycslme.formats.numerals import UNSIGNED, exact
-from pycslme.formats.scanner import Refusal
 from pycslme.formats.storage import text_of
 from pycslme.model.symbolic import quoted
 
@@ -54,10 +53,6 @@ def opened(data: bytes) -> tuple[Header, Records]:
     *first, rest = data.split(b"\n", LINES)
     header = header_of(list(_lines(b"\n".join(first).decode("latin-1"))))
     return header, _Binary(data, len(data) - len(rest), header.byte_order)
-
-
-def fault_at(unit: str, place: int, cause: object) -> Refusal:
-    return Refusal(f"{unit} {place}: {cause}")
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:

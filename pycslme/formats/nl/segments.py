@@ -13,8 +13,9 @@ from pycslme.errors import InputError
 from pycslme.formats.doubts import doubt
 from pycslme.formats.nl.expressions import Node, expression, finite, variable
 from pycslme.formats.nl.header import Header
-from pycslme.formats.nl.records import Records, fault_at
+from pycslme.formats.nl.records import Records
 from pycslme.formats.ranges import Side
+from pycslme.formats.scanner import located, refusal
 from pycslme.model.problem import Sense
 from pycslme.model.symbolic import quoted
 
@@ -51,11 +52,9 @@ class Segments:
             "O": range(header.objectives),
             "V": range(size, size + header.defined),
         }
-        try:
+        with located(lambda error: refusal(records.place, error, records.unit)):
             self._read()
             self._check_whole()
-        except InputError as error:
-            raise fault_at(records.unit, records.place, error) from None
 
     def _read(self) -> None:
         readers: dict[str, Callable[[], None]] = {
@@ -176,7 +175,7 @@ class Segments:
         )
         if not in_rows + in_objectives:
             cause = "no linear terms follow: unless SCIP wrote the file, check that it is whole"
-            doubt(fault_at(self.unit, self._records.place, cause))
+            doubt(refusal(self._records.place, cause, self.unit))
         counts = (in_rows + unlisted, in_objectives)
         return not self._has_column_counts and counts == self.header.entries
 

@@ -25,7 +25,7 @@ from pycslme.formats.pip.sections import (
 )
 from pycslme.formats.pip.variables import Variables
 from pycslme.formats.ranges import INFINITIES, INFINITY, rows_between, sides_of
-from pycslme.formats.scanner import Scanner
+from pycslme.formats.scanner import Scanner, located
 from pycslme.formats.slips import separator_in
 from pycslme.model.problem import Problem, Sense
 from pycslme.model.symbolic import quoted
@@ -66,7 +66,7 @@ class Reader:
         scanner, variables = self.scanner, self.variables
         if not self._section():
             scanner.skip(_TITLE)
-        with scanner.located():
+        with located(scanner.refusal_behind):
             while (section := self._section()) != "end":
                 if section is None:
                     refuse_colon(scanner)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,15 +69,6 @@ class Node:
         steps = [f" no. {step + 1}" if isinstance(step, int) else f", {step}" for step in self.path]
         place = f"in {''.join(steps).removeprefix(', ')}: " if steps else ""
         return refusal(self.source.count("\n", 0, self._position()) + 1, f"{place}{cause}")
-
-    @contextmanager
-    def located(self) -> Iterator[None]:
-        try:
-            yield
-        except Refusal:
-            raise
-        except InputError as error:
-            raise self.refusal(error) from None
 
     def _position(self) -> int:
         source = self.source

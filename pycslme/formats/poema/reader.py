@@ -16,6 +16,7 @@ from pycslme.formats.numerals import in_range
 from pycslme.formats.poema.document import Node, document
 from pycslme.formats.poema.keys import check_keys
 from pycslme.formats.poema.terms import number, place, polynomial_of, whole
+from pycslme.formats.scanner import located
 from pycslme.model.problem import Problem, Sense
 from pycslme.model.symbolic import quoted
 
@@ -50,14 +51,14 @@ def parse(source: str, name: str) -> Problem:
 
     if blocks := root.get("blocks"):
         parts = _parts(blocks, size, sign, objective, entries)
-        with blocks.located():
+        with located(blocks.refusal):
             return Problem.from_parts(
                 symbols, parts, sense=sense, name=str(name), integers=integers
             )
     program = Program(size, objective, tuple(c for entry in entries for c in entry), integers)
     groups = root.get("cliques")
     cliques = _cliques(groups, groups.items(), size) if groups else None
-    with (groups or root).located():
+    with located((groups or root).refusal):
         return Problem.from_program(symbols, program, sense=sense, name=str(name), cliques=cliques)
 
 
@@ -70,7 +71,7 @@ def _names(root: Node) -> list[str]:
     count = root.get("nvar") if listed else root["nvar"]
     names = [node.of_kind(str) for node in listed.items()] if listed else []
     if count:
-        with count.located():
+        with located(count.refusal):
             size = whole(count.value)
             check_variables(size)
         if not listed:
@@ -95,7 +96,7 @@ def _constraints(entry: Node, size: int) -> list[Constraint]:
     polynomial = polynomial_of(entry["polynomial"], size)
     where = entry["set"]
     if isinstance(where.value, list) and len(where.value) == 2:
-        with where.located():
+        with located(where.refusal):
             stated = _interval(polynomial, *where.value)
     elif type(where.value) is str and _word(where) in _SIGNS:
         sign = _SIGNS[_word(where)]
@@ -133,7 +134,7 @@ def _types(types: Node | None, size: int) -> tuple[list[list[Constraint]], froze
 
 
 def _places(node: Node, size: int) -> list[int]:
-    with node.located():
+    with located(node.refusal):
         return [place(value, size) for value in node.of_kind(list)]
 
 

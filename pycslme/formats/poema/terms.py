@@ -18,6 +18,7 @@ from pycslme.core.polynomial import (
 from pycslme.errors import InputError
 from pycslme.formats.numerals import SURELY_IN_RANGE_BITS, UNSIGNED, exact, in_range
 from pycslme.formats.poema.document import Node
+from pycslme.formats.scanner import located
 from pycslme.model.symbolic import quoted
 
 _FRACTION = re.compile(rf"\s*([+-]?{UNSIGNED})\s*(?://?\s*({UNSIGNED})\s*)?")
@@ -39,7 +40,7 @@ def polynomial_of(node: Node, size: int) -> Polynomial:
             terms.append(_term(term, size))
         except InputError as error:
             raise listed.child(index).refusal(error) from None
-    with node.located():
+    with located(node.refusal):
         if count and whole(count.value) != len(terms):
             raise count.refusal(f"there are {len(terms)} terms: correct this, or leave it out")
         fractions = node.get("exact")
