@@ -101,12 +101,9 @@ class _Directives:
         if word in ("eolcom", "inlinecom", "comment"):
             return self._set_marks(word.removesuffix("com") if word[0] == "i" else word, rest)
         if word in ("ontext", "goto"):
-            self.awaited = "$offtext" if word == "ontext" else f"$label {_first_word(rest)[0]}"
-            self.awaited, self.opened, self.skipping_lines = (
-                self.awaited.lower().rstrip(";"),
-                self.line,
-                True,
-            )
+            end = "$offtext" if word == "ontext" else f"$label {_first_word(rest)[0]}"
+            self.awaited = end.lower().rstrip(";")
+            self.opened, self.skipping_lines = self.line, True
         elif word in ("set", "setglobal", "setlocal"):
             name, value = _first_word(rest)
             self.values[name.lower()] = _unquoted(value)[:_MAX_VALUE_LENGTH]

@@ -178,10 +178,8 @@ class _Execution:
         )
 
     def _irrational_bounds(self, variable: int) -> list[Constraint]:
-        x, attributes = (
-            Polynomial.variable(variable),
-            self.attributes[self.variables[variable].name],
-        )
+        x = Polynomial.variable(variable)
+        attributes = self.attributes[self.variables[variable].name]
         ends = ((attributes["lo"], 1), (attributes["up"], -1))
         return [Constraint((x - end) * sign) for end, sign in ends if isinstance(end, Polynomial)]
 

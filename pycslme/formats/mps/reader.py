@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 
 from flint import fmpq
 
@@ -30,11 +29,13 @@ _MEANT_AS_MAXIMUM = re.compile(r"^\*SENSE: *Max", re.IGNORECASE | re.MULTILINE)
 
 
 def parse(source: str, name: str) -> Problem:
-    reader = _Reader()
     try:
-        reader.read(cards(source, str.split))
+        reader = _Reader(cards(source, str.split))
     except Refusal as fault:
-        reader = _fixed(source, fault)
+        try:  # a file that is not free MPS may be fixed MPS with spaces in its names
+            reader = _Reader(cards(source, fixed_fields))
+        except Refusal:
+            raise fault from None
     if reader.sense is None and (remark := _MEANT_AS_MAXIMUM.search(source)):
         raise refusal(
             source.count("\n", 0, remark.start()) + 1,
@@ -44,17 +45,8 @@ def parse(source: str, name: str) -> Problem:
     return reader.problem(name)
 
 
-def _fixed(source: str, fault: Refusal) -> _Reader:
-    """A file that is not free MPS may be fixed MPS with spaces in its names."""
-    with suppress(Refusal):
-        reader = _Reader()
-        reader.read(cards(source, fixed_fields))
-        return reader
-    raise fault
-
-
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, lines: Iterator[Card]) -> None:
         self.sense: Sense | None = None
         self.rows: dict[str, MpsRow] = {}
         self.columns: dict[str, Column] = {}
@@ -72,8 +64,9 @@ class _Reader:
             "BOUNDS": self._bound,
             **dict.fromkeys(MATRIX_SECTIONS, self._quadratic),
         }
+        self._read(lines)
 
-    def read(self, lines: Iterator[Card]) -> None:
+    def _read(self, lines: Iterator[Card]) -> None:
         with located(lambda error: refusal(self.line, error)):
             for card in lines:
                 self.line = card.line

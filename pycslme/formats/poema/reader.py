@@ -12,10 +12,10 @@ from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Constraint, Part, Program
 from pycslme.formats.domains import Domain, symbols_of
 from pycslme.formats.limits import check_variables
-from pycslme.formats.numerals import in_range
 from pycslme.formats.poema.document import Node, document
 from pycslme.formats.poema.keys import check_keys
 from pycslme.formats.poema.terms import number, place, polynomial_of, whole
+from pycslme.formats.ranges import rows_between
 from pycslme.formats.scanner import located
 from pycslme.model.problem import Problem, Sense
 from pycslme.model.symbolic import quoted
@@ -110,10 +110,7 @@ def _interval(polynomial: Polynomial, low: object, high: object) -> list[Constra
     """Julia writes an infinite end as null, and Python as Infinity."""
     lower = None if str(low).lower() in ("none", "-inf", "-infinity") else number(low)
     upper = None if str(high).lower() in ("none", "inf", "infinity") else number(high)
-    return [
-        Constraint(in_range(bound.polynomial.substituted({0: polynomial})), bound.equality)
-        for bound in Domain(lower, upper).constraints(0)
-    ]
+    return rows_between(polynomial, lower, upper)
 
 
 def _types(types: Node | None, size: int) -> tuple[list[list[Constraint]], frozenset[int]]:
