@@ -17,7 +17,7 @@ from pycslme.backends.tssos.installation import Installation
 from pycslme.backends.tssos.revisions import JULIA_FOLDER, REVISIONS, Revision
 from pycslme.backends.tssos.worker import Message
 from pycslme.errors import BackendError, TooLarge
-from pycslme.runtime.deadline import CLOCK, Deadline
+from pycslme.runtime.deadline import Deadline, uncounted
 from pycslme.runtime.memory import available_bytes
 from pycslme.runtime.progress import report
 
@@ -28,12 +28,10 @@ _MEMORY_SHARE = 0.9
 
 
 class Session:
-    """A worker with its Julia. `mosek_refusal` is empty where Mosek is licensed."""
+    """A worker whose Julia has started. `mosek_refusal` is empty where Mosek is licensed."""
 
-    def __init__(self, found: Installation) -> None:
+    def __init__(self, found: Installation, deadline: Deadline) -> None:
         self.installation = found
-        self.mosek_refusal = ""
-        self._julia: psutil.Process | None = None
         variables = {
             "PYTHON_JULIACALL_EXE": found.julia,
             "PYTHON_JULIACALL_PROJECT": str(found.project),
@@ -43,8 +41,6 @@ class Session:
         }
         verbose = os.environ.get("PYCSLME_JULIA_VERBOSE", "") not in ("", "0")
         self.child = Child(["serve", str(JULIA_FOLDER)], variables, shown=verbose)
-
-    def wait_until_ready(self, deadline: Deadline) -> None:
         report("starting Julia (the first start ever compiles for a few minutes)")
         try:
             message = self.child.receive(deadline)
@@ -53,7 +49,7 @@ class Session:
         except BaseException:
             self.child.kill()
             raise
-        self.mosek_refusal = message["mosek_refusal"]
+        self.mosek_refusal: str = message["mosek_refusal"]
         self._julia = psutil.Process(message["pid"])
 
     def ask(self, request: Message, deadline: Deadline) -> Message:
@@ -85,7 +81,6 @@ class Session:
         return reply
 
     def _resident_bytes(self) -> int:
-        assert self._julia is not None
         with suppress(psutil.NoSuchProcess):
             return self._julia.memory_info().rss
         return 0
@@ -123,22 +118,14 @@ def close_sessions() -> None:
         _sessions.pop(key).child.kill()
 
 
+@uncounted()
 def _started(revision: Revision, deadline: Deadline) -> Session:
     deadline.check()
-    CLOCK.pause()
     try:
-        session = Session(_installed(revision, deadline))
-        session.wait_until_ready(deadline)
-    finally:
-        CLOCK.resume()
-    return session
-
-
-def _installed(revision: Revision, deadline: Deadline) -> Installation:
-    try:
-        return installation.find_or_install(revision, deadline)
+        found = installation.find_or_install(revision, deadline)
     except BackendError as error:
         raise _unavailable(str(error)) from None
+    return Session(found, deadline)
 
 
 def _too_large(solver: str, free_bytes: float) -> TooLarge:
