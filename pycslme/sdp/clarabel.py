@@ -25,14 +25,6 @@ _CLAIMS: dict[str, Claim] = {
 
 
 def run(sdp: SDP, deadline: Deadline, tolerance: float, accuracy: float = 0.0) -> Outcome:
-    found, count = solved_by_clarabel(sdp, deadline, tolerance), sdp.equalities.shape[0]
-    report(iteration=found.iterations, gap=abs(found.obj_val - found.obj_val_dual))
-    z, isometry = np.array(found.z), Positions.of(sdp.sizes).isometry
-    claim = _CLAIMS.get(str(found.status), "optimum")
-    return Outcome(claim, np.r_[1.0, found.x], z[count:] / isometry, z[:count], found.iterations)
-
-
-def solved_by_clarabel(sdp: SDP, deadline: Deadline, tolerance: float) -> clarabel.DefaultSolution:
     require_memory(
         _BYTES_PER_PAIR * np.square(triangle(sdp.sizes), dtype=float).sum(),
         f"Clarabel, on blocks of size up to {sdp.sizes.max(initial=0)},",
@@ -52,7 +44,10 @@ def solved_by_clarabel(sdp: SDP, deadline: Deadline, tolerance: float) -> clarab
         cones,
         _settings(deadline, tolerance),
     )
-    return solver.solve()
+    found = solver.solve()
+    report(iteration=found.iterations, gap=abs(found.obj_val - found.obj_val_dual))
+    claim, z = _CLAIMS.get(str(found.status), "optimum"), np.array(found.z)
+    return Outcome(claim, np.r_[1.0, found.x], z[count:] / isometry, z[:count], found.iterations)
 
 
 def _settings(deadline: Deadline, tolerance: float) -> clarabel.DefaultSettings:
