@@ -10,8 +10,10 @@ from typing import Any
 
 from pycslme.runtime.kernels import inner_kernel, kernel
 from pycslme.sdp.arrays import Floats, Integers
+from pycslme.sdp.ipm.terms import Terms
 from pycslme.sdp.linalg.lanes import LANES, aligned, load, multiply_add, splat, store
 from pycslme.sdp.linalg.native import PLAIN, TRANSPOSED, at, gemm
+from pycslme.sdp.linalg.panels import Factor
 
 
 def workspace(size: int) -> Floats:
@@ -56,19 +58,9 @@ def _outer_products(n: int, rank: int, pairs: Any, image: Any) -> None:
 
 @kernel
 def fill_panels(
-    columns: Integers,
-    row_starts: Integers,
-    rows: Integers,
-    value_starts: Integers,
-    values: Floats,
+    factor: Factor,
     diagonal: Floats,
-    batch_starts: Integers,
-    batches: Integers,
-    group_starts: Integers,
-    unknowns: Integers,
-    entries: Integers,
-    lines: Integers,
-    coefficients: Floats,
+    terms: Terms,
     grams: Floats,
     shifts: Floats,
     first: int,
@@ -80,6 +72,8 @@ def fill_panels(
 
     Each diagonal entry is raised by its share `shifts` of that size.
     """
+    columns, row_starts, rows, value_starts, values = factor
+    batch_starts, batches, group_starts, unknowns, entries, lines, coefficients = terms
     place_of, offsets = at(places, LANES), at(places, 0)
     starts, unknown = at(group_starts, 0), at(unknowns, 0)
     entry, line, coefficient = at(entries, 0), at(lines, 0), at(coefficients, 0)

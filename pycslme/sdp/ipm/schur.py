@@ -6,8 +6,6 @@ penalty, whose weights D are large beside H's diagonal; the Krylov method remove
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -71,9 +69,8 @@ class SchurComplement:
 
         def fill(first: int, last: int) -> None:
             places = np.empty(len(cholesky.diagonal) + LANES, np.int64)
-            arguments: list[Any] = [*cholesky.storage, *self._terms, self._grams, self._shifts]
-            arguments += [first, last, places, workspace(self._largest)]
-            fill_panels(*arguments)
+            matrix = (cholesky.storage, cholesky.diagonal, self._terms, self._grams, self._shifts)
+            fill_panels(*matrix, first, last, places, workspace(self._largest))
 
         cholesky.factor(fill, deadline)
         if not self._factored:

@@ -47,14 +47,8 @@ class Cholesky:
         self._panels = panels
         self.values = np.empty(panels.value_starts[-1])
         self.diagonal = np.empty(len(panels.order))
-        self._factor = (
-            panels.columns,
-            panels.row_starts,
-            panels.rows,
-            panels.value_starts,
-            self.values,
-        )
-        self.storage = (*self._factor, self.diagonal)
+        shape = (panels.columns, panels.row_starts, panels.rows, panels.value_starts)
+        self.storage = (*shape, self.values)
         self._tallest = int(panels.heights.max())
         self._workspace = int((panels.heights * panels.widths).max())
 
@@ -96,7 +90,7 @@ class Cholesky:
 
     def solve(self, right_side: Floats) -> None:
         """Overwrite a vector, in the factor's order, with the solution."""
-        substitute(*self._factor, right_side, np.empty(self._tallest))
+        substitute(self.storage, right_side, np.empty(self._tallest))
 
     def _finish(
         self,
@@ -107,12 +101,12 @@ class Cholesky:
     ) -> None:
         product = np.empty(self._workspace)
         places = np.empty(len(self.diagonal) + self._tallest, np.int32)
-        arrays = (*self._factor, self._update_starts, self._updates, product, places)
+        plan = (self._update_starts, self._updates, product, places)
         applied, pending = 0, 0.0
         for number, flops in task.needs:
             if pending > _UNINTERRUPTED_FLOPS or not done[number].is_set():
                 ready = self._tasks[number].first
-                update_panels(*arrays, task.first, task.last, applied, ready)
+                update_panels(self.storage, plan, task.first, task.last, applied, ready)
                 applied, pending = ready, 0.0
                 while not (done[number].wait(_WAKE_SECONDS) or abandoned.is_set()):
                     deadline.check()
@@ -120,7 +114,7 @@ class Cholesky:
                     return
                 deadline.check()
             pending += flops
-        factor_panels(*arrays, task.first, task.last, applied, self.diagonal)
+        factor_panels(self.storage, plan, task.first, task.last, applied, self.diagonal)
         done[task.number].set()
 
 

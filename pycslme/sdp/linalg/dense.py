@@ -19,6 +19,7 @@ from pycslme.sdp.linalg.native import (
     syrk,
     trsm,
 )
+from pycslme.sdp.linalg.panels import Factor
 
 # A pivot below this share of its diagonal entry is rounding noise. It is replaced by the second
 # share, which damps that direction and leaves it to the Krylov method.
@@ -30,6 +31,9 @@ _STRIP = 32
 
 # From this size on, it pays to form only the lower half of a product's square top.
 _HALVED = 48
+
+# Where each panel's updates start, the updates, and one thread's room for a product and its places.
+Plan = tuple[Integers, Integers, Floats, Integers]
 
 
 @inner_kernel
@@ -48,21 +52,11 @@ def _lower_product(
 
 @kernel
 def update_panels(
-    columns: Integers,
-    row_starts: Integers,
-    rows: Integers,
-    value_starts: Integers,
-    values: Floats,
-    update_starts: Integers,
-    updates: Integers,
-    product: Floats,
-    places: Integers,
-    first: int,
-    last: int,
-    first_source: int,
-    last_source: int,
+    factor: Factor, plan: Plan, first: int, last: int, first_source: int, last_source: int
 ) -> None:
     """Subtract from panels first : last what panels first_source : last_source contribute."""
+    columns, row_starts, rows, value_starts, values = factor
+    update_starts, updates, product, places = plan
     place_of, relative = at(places, 0), at(places, columns[len(columns) - 1])
     for panel in range(first, last):
         height = row_starts[panel + 1] - row_starts[panel]
@@ -93,26 +87,12 @@ def update_panels(
 
 @kernel
 def factor_panels(
-    columns: Integers,
-    row_starts: Integers,
-    rows: Integers,
-    value_starts: Integers,
-    values: Floats,
-    update_starts: Integers,
-    updates: Integers,
-    product: Floats,
-    places: Integers,
-    first: int,
-    last: int,
-    first_source: int,
-    diagonal: Floats,
+    factor: Factor, plan: Plan, first: int, last: int, first_source: int, diagonal: Floats
 ) -> None:
     """Finish panels first : last, which lack only the updates from `first_source` on."""
+    columns, row_starts, _, value_starts, values = factor
     for panel in range(first, last):
-        update_panels(
-            columns, row_starts, rows, value_starts, values, update_starts, updates, product,
-            places, panel, panel + 1, first_source, panel,
-        )  # fmt: skip
+        update_panels(factor, plan, panel, panel + 1, first_source, panel)
         height = row_starts[panel + 1] - row_starts[panel]
         width = columns[panel + 1] - columns[panel]
         for done in range(0, width, _STRIP):
@@ -128,9 +108,9 @@ def factor_panels(
                 column = at(strip, j * height)
                 for k in range(j):
                     earlier = at(strip, k * height)
-                    factor = earlier[j]
+                    share = earlier[j]
                     for i in range(j, n):
-                        column[i] -= factor * earlier[i]
+                        column[i] -= share * earlier[i]
                 original = diagonal[columns[panel] + done + j]
                 if column[j] <= _NOISE * original:
                     column[j] = max(_DAMPED * original, -column[j])

@@ -47,6 +47,10 @@ class Panels:
         return float((widths * (self.heights - widths / 2) ** 2 + widths**3 / 12).sum())
 
 
+# The arrays of `Panels` from `columns` on, and then the values: a factor as kernels take it.
+Factor = tuple[Integers, Integers, Integers, Integers, Floats]
+
+
 def panels_of(tree: EliminationTree) -> Panels:
     """Merge nodes where explicit zeros cost less than scattering, then cut them into panels."""
     top_of = _amalgamated(tree)
