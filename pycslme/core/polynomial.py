@@ -184,14 +184,14 @@ class Polynomial:
 
     def shape(self, *, keep_sign: bool) -> Shape:
         """The terms of `normalised`, as a key that is quick to make and to look up."""
-        first = self.terms[min(self.terms)] if self else fmpq(1)
+        first = self.terms[min(self.terms)] if self.terms else _ZERO
         unit = abs(first) if keep_sign else first
         return frozenset([(m, int((r := c / unit).p), int(r.q)) for m, c in self.terms.items()])
 
     def __add__(self, other: Polynomial | Scalar) -> Polynomial:
-        return Polynomial.sum(
-            (self, other if isinstance(other, Polynomial) else Polynomial.constant(other))
-        )
+        if isinstance(other, Polynomial):
+            return Polynomial.sum((self, other))
+        return Polynomial({**self.terms, (): self.coefficient() + other})
 
     def __neg__(self) -> Polynomial:
         return Polynomial({m: -c for m, c in self.terms.items()})

@@ -39,7 +39,7 @@ class Proof:
 
 
 def json_of(proof: Proof) -> bytes:
-    return json.dumps(proof.document, separators=(",", ":")).encode() + b"\n"
+    return json.dumps(proof.document, separators=(",", ":"), check_circular=False).encode() + b"\n"
 
 
 @dataclass(frozen=True, repr=False)

@@ -51,9 +51,7 @@ def lower_bound(scope: Scope, conclusion: Any) -> LowerBound:
     fact = read.fact(conclusion["fact"])
     value: Extended = Infinite.ABOVE
     if not fact.is_false:
-        excess = algebra.constant_of(
-            algebra.difference(scope.objective, fact.polynomial, read.work)
-        )
+        excess = algebra.constant_difference(scope.objective, fact.polynomial, read.work)
         require(excess is not None, "the fact is no bound on the objective")
         value = excess or ZERO
     box: dict[int, Interval] = {}

@@ -169,6 +169,7 @@ def part_of(top: Scope, part: dict[str, Any]) -> Part:
         return {tuple(sorted([local[v] for v in m])): c for m, c in shifted.items()}
 
     objective = read.polynomial(part["objective"])
+    objective = top.objective if objective == top.objective else objective  # one copy is enough
     facts = [read.fact(number) for number in read.items(part["constraints"])]
     require(not read.hypotheses, "a constraint rests on a hypothesis")
     constraints = [Fact(moved(fact.polynomial), fact.equation) for fact in facts]
@@ -222,7 +223,7 @@ def _constant(top: Scope, parts: Sequence[Part], link: Any) -> fmpq:
     require(not fact.hypotheses, "it rests on a hypothesis")
     top.work.earn(len(top.objective) + sum(len(part.outer_objective) for part in parts))
     rest = algebra.total([fact.polynomial, *(part.outer_objective for part in parts)], top.work)
-    constant = algebra.constant_of(algebra.difference(top.objective, rest, top.work))
+    constant = algebra.constant_difference(top.objective, rest, top.work)
     require(constant is not None, "the parts' objectives do not add up to the problem's")
     return constant or ZERO
 

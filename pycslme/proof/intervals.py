@@ -90,23 +90,24 @@ def summand_floors(
 ) -> dict[Monomial, End]:
     """A lower bound on each term. The powers of each v in `floors` are one summand, named (v,)."""
     found: dict[Monomial, End] = {}
-    powers: dict[int, dict[Monomial, fmpq]] = {variable: {} for variable in floors}
+    higher: dict[int, dict[Monomial, fmpq]] = {}
     for monomial, coefficient in p.items():
-        if is_power(monomial) and monomial[0] in floors:
-            powers[monomial[0]][monomial] = coefficient
-        else:
+        if not (is_power(monomial) and monomial[0] in floors):
             found[monomial] = term_range(monomial, coefficient, box, work)[0]
+        elif len(monomial) > 2:
+            higher.setdefault(monomial[0], {})[monomial] = coefficient
     for variable, floor in floors.items():
-        own, interval = powers[variable], box.get(variable, LINE)
-        if max(map(len, own), default=0) == 2:
-            a, b = own[variable, variable], own.get((variable,), ZERO)
+        x, interval = (variable,), box.get(variable, LINE)
+        a, b = p.get(x + x, ZERO), p.get(x, ZERO)
+        if a and variable not in higher:
             work.spend(4, sum(map(fmpq.height_bits, (a, b, *filter(None, interval)))))
             least = least_of_parabola(a, b, interval)
             holds = least is not None and least >= floor
         else:
+            own = {x: b, x + x: a} | higher.get(variable, {})
             holds = _is_nonnegative(univariate(own, work) - floor, interval, work)
         require(holds, f"the powers of variable {variable} fall below their floor")
-        found[variable,] = floor
+        found[x] = floor
     return found
 
 

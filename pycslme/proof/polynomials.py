@@ -67,6 +67,13 @@ def constant_of(p: Polynomial) -> fmpq | None:
     return None if any(p) else p.get((), ZERO)
 
 
+def constant_difference(p: Polynomial, q: Polynomial, work: Work) -> fmpq | None:
+    """p − q, or None unless that is a constant."""
+    work.spend(len(p) + len(q))
+    is_constant = {**p, (): ZERO} == {**q, (): ZERO}
+    return work.paid(p.get((), ZERO) - q.get((), ZERO)) if is_constant else None
+
+
 def degree(p: Polynomial) -> int:
     return max(map(len, p), default=0)
 
@@ -105,8 +112,12 @@ def value_of(p: Polynomial, point: Sequence[fmpq], work: Work) -> fmpq:
     work.spend(sum(map(len, p)))
     for monomial, term in p.items():
         for variable in monomial:
-            term = work.paid(term * point[variable])
-        value = work.paid(value + term)
+            term *= point[variable]
+            if term.height_bits() >= SHORT_BITS:
+                work.paid(term)
+        value += term
+        if value.height_bits() >= SHORT_BITS:
+            work.paid(value)
     return value
 
 

@@ -62,7 +62,7 @@ def _cases(step: Step, read: Reader) -> list[Fact]:
         require(index(hypothesis) in assumed, f"step {hypothesis} assumes no inequality")
         sides.append(read.fact(hypothesis).polynomial)
         fact = read.fact(number)
-        room = algebra.constant_of(algebra.difference(p, fact.polynomial, read.work))
+        room = algebra.constant_difference(p, fact.polynomial, read.work)
         require(fact.is_false or (room is not None and room >= 0), "a case gives less than it says")
         left |= fact.hypotheses - {hypothesis}
     overlap = algebra.constant_of(algebra.total(sides, read.work))
@@ -133,6 +133,7 @@ def _identity(step: Step, read: Reader) -> list[Fact]:
         require(frame[variable][1] > 0, "a scale is not positive")
     summands = [_summand(term, equation, read) for term in read.items(step["terms"])]
     rest = remainder(p, summands, frame, read.work)
+    del summands  # a long sum of squares takes as much memory as all that follows
     box = in_frame(read.box(step.get("box", [])), frame)
     floors = read.by_variable(step.get("floors", []))
     if equation:
@@ -152,14 +153,17 @@ def _summand(term: Any, must_vanish: bool, read: Reader) -> Summand:
     require(not must_vanish, "an equation follows only from multiples of equations")
     weight = read.number(term["weight"])
     require(weight > 0, "a weight is not positive")
-    factors = []
-    for monomials, rows in read.rows(term.get("squares", []), 2):
-        basis = [read.monomial(monomial) for monomial in read.items(monomials)]
-        require(basis and read.items(rows), "a sum of squares is empty")
-        factors.append((basis, [read.integers(row, len(basis)) for row in rows]))
-    squares = algebra.sum_of_squares(factors, weight, read.work) if "squares" in term else None
-    cited = tuple(read.fact(number).polynomial for number in read.items(term["facts"]))
-    return Summand({(): weight} if squares is None else squares, cited)
+    squares: Polynomial = {(): weight}
+    if "squares" in term:
+        factors = (_factor(basis, rows, read) for basis, rows in read.rows(term["squares"], 2))
+        squares = algebra.sum_of_squares(factors, weight, read.work)
+    return Summand(squares, tuple(read.fact(n).polynomial for n in read.items(term["facts"])))
+
+
+def _factor(monomials: Any, rows: Any, read: Reader) -> algebra.Factor:
+    basis = read.monomials(read.items(monomials))
+    require(basis and read.items(rows), "a sum of squares is empty")
+    return basis, [read.integers(row, len(basis)) for row in rows]
 
 
 def remainder(p: Polynomial, summands: Sequence[Summand], frame: Frame, work: Work) -> Polynomial:
@@ -168,15 +172,15 @@ def remainder(p: Polynomial, summands: Sequence[Summand], frame: Frame, work: Wo
     moved: dict[int, Polynomial] = {}  # a fact that stands in many summands is rewritten once
 
     def expanded(summand: Summand) -> Polynomial:
-        term = algebra.negated(summand.multiplier)
+        term = summand.multiplier
         for fact in summand.facts:
             if id(fact) not in moved:
                 moved[id(fact)] = algebra.substituted(fact, images, work)
             term = algebra.product(term, moved[id(fact)], work)
         return term
 
-    own = algebra.substituted(p, images, work)
-    return algebra.total(chain([own], map(expanded, summands)), work)
+    taken = ((m, -c) for summand in summands for m, c in expanded(summand).items())
+    return algebra.collected(chain(algebra.substituted(p, images, work).items(), taken), work)
 
 
 def in_frame(box: Box, frame: Frame) -> Box:
@@ -255,9 +259,9 @@ def _means(step: Step, read: Reader) -> list[Fact]:
     terms = []
     for count, coefficient, monomial in read.rows(step["terms"], 3):
         require(1 <= index(count) <= MAX_DEGREE, f"a count is not from 1 to {MAX_DEGREE:,}")
-        terms.append((count, read.number(coefficient), read.monomial(monomial)))
+        terms.append((count, read.number(coefficient), read.monomials([monomial])[0]))
     coefficient, monomial = read.items(step["mean"], 2)
-    coefficient, monomial = read.number(coefficient), read.monomial(monomial)
+    coefficient, monomial = read.number(coefficient), read.monomials([monomial])[0]
     require(terms and coefficient and all(c for _, c, _ in terms), "a term is 0, or there is none")
     whole, exponents = sum(count for count, _, _ in terms), Counter[int]()
     for count, c, m in terms:

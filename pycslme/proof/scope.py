@@ -124,15 +124,23 @@ class Reader:
         require(self.scope.knows(index(value)), f"there is no variable {value}")
         return value
 
-    def monomial(self, value: Any) -> Monomial:
-        require(len(self.items(value)) <= MAX_DEGREE, TOO_HIGH)
+    def _monomial(self, value: Any) -> Monomial:
+        """Its callers pay for its items."""
+        if type(value) is not list or len(value) > MAX_DEGREE:
+            require(len(self.items(value)) <= MAX_DEGREE, TOO_HIGH)
         for variable in value:
             if type(variable) is not int or not 0 <= variable < self._size:
                 self.variable(variable)
         return tuple(sorted(value) if len(value) > 1 else value)
 
+    def monomials(self, values: Any) -> list[Monomial]:
+        found = list(map(self._monomial, values))
+        self.work.read(sum(map(len, found)))
+        return found
+
     def polynomial(self, value: Any) -> Polynomial:
-        terms = {self.monomial(m): self.number(c) for c, m in self.rows(value, 2)}
+        terms = {self._monomial(m): self.number(c) for c, m in self.rows(value, 2)}
+        self.work.read(sum(map(len, terms)))
         require(len(terms) == len(value), "a monomial stands twice in one polynomial")
         require(all(terms.values()), "a coefficient is 0")
         return terms

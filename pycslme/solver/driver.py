@@ -99,8 +99,7 @@ def solved(
             )
         last = runs[0].before_verdict(last)
         with suppress(OutOfTime, KeyboardInterrupt), listening(None), enforced(last):
-            for search in runs[0].searches:
-                search.settle()
+            runs[0].settle()
         result = verdict(runs[0], stopped)
     return replace(
         result, seconds=time.perf_counter() - started, statistics=monitor.statistics(kinds())

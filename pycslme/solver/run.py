@@ -14,7 +14,7 @@ from pycslme.core.evaluation import Vector
 from pycslme.core.intervals import widened
 from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.derivation.facts import Fact, identity
-from pycslme.derivation.ledger import Ledger, encoded
+from pycslme.derivation.ledger import Ledger
 from pycslme.errors import InputError, InvalidProof
 from pycslme.model.bound import Bound
 from pycslme.model.problem import Problem
@@ -58,10 +58,9 @@ class Options:
 
 @dataclass(frozen=True)
 class Member:
-    """A component with its search. `fields` state it in the proof, and `part` is checked."""
+    """A component with its search. `part` is what the checker will make of it."""
 
     component: Component
-    fields: dict[str, Any]
     part: checker.Part
     search: Search
     schedule: Schedule
@@ -152,12 +151,7 @@ class Run:
         return Prepared(statement, ledger, presolved, link, false, members, exact)
 
     def _member(self, component: Component, ledger: Ledger, count: int) -> Member:
-        fields = {
-            "variables": list(component.variables),
-            "objective": encoded(component.objective),
-            "constraints": ledger.encoded(component.facts),
-        } | ({"shifts": encoded(list(component.shifts.items()))} if component.shifts else {})
-        part, options = checker.part_of(ledger.scope, fields), self.options
+        part, options = component.as_part(ledger.scope), self.options
         start = options.start
         if start is not None:
             shifts = floats([component.shifts.get(v, fmpq(0)) for v in component.variables])
@@ -170,7 +164,18 @@ class Run:
         search = Search(subproblem, part.scope, options.tolerance, uncertainty)
         search.record = partial(self._record, component, search)
         schedule = Schedule(search, options.horizon)
-        return Member(component, fields, part, search, schedule, schedule.steps())
+        return Member(component, part, search, schedule, schedule.steps())
+
+    def settle(self) -> None:
+        """Prove what the searches had found when they were stopped."""
+        for search in self.searches:
+            search.settle()
+
+    def release(self) -> None:
+        """Forget the search, whose memory the check of the finished proof can then use."""
+        for search in self.searches:
+            search.record = lambda _: None  # it closed a cycle of references
+        self.prepared = None
 
     @property
     def searches(self) -> list[Search]:

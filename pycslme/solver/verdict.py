@@ -49,6 +49,8 @@ def verdict(run: Run, stopped: str) -> Result:
     """`stopped` says why the search ended, in case that leaves a gap."""
     result = _proposed(run, stopped)
     assert result.proof is not None
+    lists_all = result.status == "closed" and run.lists_all(len(result.points))
+    run.release()
     try:
         theorem = checked_in_full(result.proof)
     except InvalidProof as fault:  # its steps were checked one by one, but not all together
@@ -63,7 +65,7 @@ def verdict(run: Run, stopped: str) -> Result:
     result = replace(result, bound=_bound(run, theorem), assumptions=theorem.assumptions)
     if result.status != "gap":
         result = replace(result, status=_status(run, theorem, result))
-    is_flat = result.status == "optimal" and run.lists_all(len(result.points))
+    is_flat = result.status == "optimal" and lists_all
     return replace(result, rounding=found.rounding, is_flat=is_flat)
 
 
@@ -171,7 +173,8 @@ def _result(run: Run, prepared: Prepared, upper: _Upper, *, assuming: bool) -> R
     chosen = bounded if is_linked else empty[:1]
     needed = [fact for member, _ in chosen for fact in member.component.facts]
     listed = [
-        m.fields | {"steps": m.search.ledger.steps(c.facts), "bound": c.fields} for m, c in chosen
+        m.component.fields(ledger) | {"steps": m.search.ledger.steps(c.facts), "bound": c.fields}
+        for m, c in chosen
     ]
     parts, bounds = [member.part for member, _ in chosen], [c.checked for _, c in chosen]
     if prepared.false:

@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.optimize import linprog, lsq_linear
 
 from pycslme.core.evaluation import Evaluator, Vector
+from pycslme.core.intervals import TINY
 from pycslme.core.polynomial import Monomial, Polynomial, rational
 from pycslme.derivation.facts import Fact
 from pycslme.propagation.polyhedron import onto_equalities
@@ -58,6 +59,8 @@ def weighted_constraints(state: State) -> Weighted:
 def _multipliers(slopes: sparse.csr_array, gradient: Vector, is_free: np.ndarray) -> Vector:
     """They leave the least of the gradient: in length or, for many, in the sum of its sizes."""
     floors = np.where(is_free, -np.inf, 0)
+    if np.bincount(slopes.indices).max(initial=0) <= 1:  # rows that share no variable, as bounds
+        return np.maximum(slopes @ gradient / np.maximum(slopes.power(2).sum(axis=1), TINY), floors)
     if slopes.shape[0] * slopes.shape[1] <= _MAX_DENSE_ENTRIES:
         return lsq_linear(slopes.toarray().T, gradient, (floors, np.inf), method="bvls").x
     lengths, unit = np.maximum(abs(slopes).sum(axis=1), 1e-300), np.abs(gradient).max()

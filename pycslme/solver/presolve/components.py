@@ -5,14 +5,19 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from flint import fmpq
 
-from pycslme.core.decomposition import Decomposition
+from pycslme.core.decomposition import Decomposition, coupled_groups
 from pycslme.core.polynomial import Polynomial, Square
 from pycslme.core.program import Constraint, Part, Program
-from pycslme.core.separation import independent_groups
+from pycslme.core.separation import connected_variables
 from pycslme.derivation.facts import Fact, given
+from pycslme.derivation.ledger import Ledger, encoded
+from pycslme.proof import checker
+from pycslme.proof.scope import Fact as CheckedFact
+from pycslme.proof.scope import Scope
 from pycslme.runtime.deadline import until_deadline
 from pycslme.solver.presolve.presolved import Presolved
 from pycslme.solver.presolve.shifting import shifts_of
@@ -36,19 +41,36 @@ class Component:
     facts: tuple[Fact, ...]
     squares: tuple[Square, ...]
 
+    def fields(self, ledger: Ledger) -> dict[str, Any]:
+        """Those that state it as a part of the proof."""
+        return {
+            "variables": list(self.variables),
+            "objective": encoded(self.objective),
+            "constraints": ledger.encoded(self.facts),
+        } | ({"shifts": encoded(list(self.shifts.items()))} if self.shifts else {})
+
+    def as_part(self, top: Scope) -> checker.Part:
+        """What the checker will make of its `fields`, with no second copy of any polynomial."""
+        program, names = self.decomposition.program, [top.names[v] for v in self.variables]
+        shifts = {i: self.shifts[v] for i, v in enumerate(self.variables) if self.shifts.get(v)}
+        facts = [CheckedFact(c.polynomial.terms, c.equality) for c in program.constraints]
+        scope = Scope(
+            names, program.objective.terms, facts, top.work, program.integers, shifts=shifts
+        )
+        return checker.Part(scope, self.objective.terms)
+
 
 def components(
     original: Decomposition, written_squares: Sequence[Square], presolved: Presolved
 ) -> list[Component]:
     """The user's blocks are kept unless a substitution or a shift has changed them."""
     program, shifts = presolved.program, shifts_of(presolved)
-    supports = [*program.objective.terms, *(c.polynomial.variables for c in program.constraints)]
+    supports = coupled_groups(program)
     nonzero = [q for q in map(presolved.reduced, presolved.nonzero) if q.degree]
     supports += [q.variables for q in nonzero]
-    supports = [support for support in supports if support]
-    members: list[set[int]] = [set() for _ in range(_MAX_COMPONENTS)]
-    for number, group in enumerate(independent_groups(supports)):
-        members[number % _MAX_COMPONENTS].update(v for place in group for v in supports[place])
+    members: list[list[int]] = [[] for _ in range(_MAX_COMPONENTS)]
+    for number, group in enumerate(connected_variables(supports)):
+        members[number % _MAX_COMPONENTS] += group
     groups = [tuple(sorted(variables)) for variables in members if variables]
     owner = {v: number for number, variables in enumerate(groups) for v in variables}
     local = {v: i for variables in groups for i, v in enumerate(variables)}

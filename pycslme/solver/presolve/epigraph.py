@@ -11,9 +11,10 @@ from pycslme.solver.presolve.presolved import Presolved, linear_only
 
 
 def without_epigraphs(problem: Presolved) -> Presolved:
+    if not (costs := linear_only(problem.objective)):
+        return problem
     uses = Counter(v for fact in problem.facts for v in fact.polynomial.variables)
-    costs = {v: cost for v, cost in linear_only(problem.objective).items() if uses[v] == 1}
-    costs = {v: cost for v, cost in costs.items() if v not in problem.integral}
+    costs = {v: cost for v, cost in costs.items() if uses[v] == 1 and v not in problem.integral}
     kept, shares = [], [problem.objective]
     link, definitions = list(problem.link), list(problem.definitions)
     for fact in problem.facts:
