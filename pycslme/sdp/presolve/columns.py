@@ -13,14 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from pycslme.runtime.deadline import Deadline
-from pycslme.sdp.arrays import Flags
 from pycslme.sdp.outcome import Outcome
 from pycslme.sdp.presolve.echelon import spanning_columns
 from pycslme.sdp.presolve.reduction import Reduction, restrict
 from pycslme.sdp.program import SDP
-
-# Passes over the rows in search of singletons; elimination finds those that are left.
-_PASSES = 3
 
 # With fewer unknowns, a factorisation takes about a millisecond, and nothing is to be saved.
 _FEWEST_UNKNOWNS = 500
@@ -30,13 +26,9 @@ def drop_dependent_columns(sdp: SDP, deadline: Deadline) -> Reduction | None:
     if sdp.unknowns < _FEWEST_UNKNOWNS:
         return None
     cost = sparse.csr_array(sdp.cost[None, :])
-    rows = sparse.vstack([sdp.entries, sdp.equalities, cost], format="csr")
-    kept = _held_by_singletons(rows[:-1])
-    doubtful = np.flatnonzero(~kept)
-    if len(doubtful) < 2:
-        return None
-    weights = np.bincount(rows.indices, minlength=len(kept))
-    kept[doubtful] = spanning_columns(rows[:, doubtful], weights[doubtful], deadline)
+    rows = sparse.vstack([sdp.entries, sdp.equalities, cost], format="csr")[:, 1:]
+    weights = np.bincount(rows.indices, minlength=sdp.unknowns)
+    kept = np.append(True, spanning_columns(rows, weights, deadline))  # the constants stay
     if kept.all():
         return None
     lines, equalities = np.ones(sdp.sizes.sum(), bool), np.ones(sdp.equalities.shape[0], bool)
@@ -49,12 +41,3 @@ def drop_dependent_columns(sdp: SDP, deadline: Deadline) -> Reduction | None:
         return replace(outcome, moments=np.where(kept, outcome.moments, 0.0))
 
     return Reduction(part.sdp, lift)
-
-
-def _held_by_singletons(rows: sparse.csr_array) -> Flags:
-    """No such direction moves the constant, or an unknown that shares a row only with held ones."""
-    pattern = sparse.csr_array((np.ones(rows.nnz), rows.indices, rows.indptr), rows.shape)
-    held = np.arange(rows.shape[1]) == 0
-    for _ in range(_PASSES):
-        held |= pattern.T @ (pattern @ ~held == 1) > 0
-    return held
