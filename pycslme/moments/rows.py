@@ -13,9 +13,9 @@ import numpy as np
 
 from pycslme.moments.measure import Localiser
 from pycslme.moments.support import numbered
-from pycslme.moments.tables import Indices, Keys, Tables, runs
+from pycslme.moments.tables import Indices, Keys, Tables
 from pycslme.moments.term_graph import Blocks
-from pycslme.sdp.arrays import starts_of, triangle
+from pycslme.sdp.arrays import Integers, runs, starts_of, triangle
 
 # Mixes a polynomial's number into a key, to find equal multiples of one equality.
 _ODD_CONSTANT = np.uint64(0xD1342543DE82EF95)
@@ -35,7 +35,7 @@ class Rows:
     right: Indices
     polynomials: Indices
     row_starts: Indices
-    terms: Indices
+    terms: Integers
     keys: Keys
 
 
@@ -49,9 +49,9 @@ def rows_of(pieces: Sequence[tuple[Localiser, Blocks]], tables: Tables) -> Rows:
         for psd, equal in zip(entries, (left, right, polynomial), strict=True)
     )
     lengths = np.diff(tables.term_starts)[polynomial]
-    row, position = runs(lengths)
-    terms = tables.term_starts[polynomial][row] + position
-    keys = (tables.basis_keys[left] + tables.basis_keys[right])[row] + tables.term_keys[terms]
+    terms = runs(tables.term_starts[polynomial], lengths)
+    keys = np.repeat(tables.basis_keys[left] + tables.basis_keys[right], lengths)
+    keys += tables.term_keys[terms]
     return Rows(sizes, len(entries[0]), left, right, polynomial, starts_of(lengths), terms, keys)
 
 
@@ -69,9 +69,9 @@ def _products(
     ).T
     position, side = np.divmod(members, width)
     monomial = tables.basis_starts[clique] + position
-    _, row_in_block = runs(sizes)
-    line, column = runs(np.where(is_vector, 1, row_in_block + 1))
-    partner = line - row_in_block[line] + column
+    lines, first_lines = np.arange(len(members)), np.repeat(starts_of(sizes)[:-1], sizes)
+    lengths = np.where(is_vector, 1, lines - first_lines + 1)
+    line, partner = np.repeat(lines, lengths), runs(first_lines, lengths)
     polynomial = first[line]
     if side.any():
         pair = side[line], side[partner]

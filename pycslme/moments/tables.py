@@ -70,9 +70,3 @@ def tables(program: MomentProgram) -> Tables:
     return Tables(
         monomials, keys(monomials), basis_starts, terms, keys(terms), term_starts, coefficients
     )
-
-
-def runs(lengths: Indices) -> tuple[Indices, Indices]:
-    """For runs laid end to end: each element's run, and its position within that run."""
-    owner = np.repeat(np.arange(len(lengths)), lengths)
-    return owner, np.arange(len(owner)) - starts_of(lengths)[owner]
