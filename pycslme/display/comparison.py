@@ -8,6 +8,7 @@ from html import escape
 
 from pycslme.display.html import framed
 from pycslme.display.notation import printable
+from pycslme.display.tables import text_table
 from pycslme.model.bound import Bound
 from pycslme.studies.comparison import Column, Comparison
 
@@ -16,10 +17,7 @@ _SIZES_SHOWN = 3
 
 
 def text(comparison: Comparison) -> str:
-    rows = _rows(comparison)
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    lines = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return "\n\n".join(["\n".join(lines), *_notes(comparison)])
+    return "\n\n".join([text_table(_rows(comparison), "   "), *_notes(comparison)])
 
 
 def html(comparison: Comparison) -> str:

@@ -21,9 +21,9 @@ _PLAIN_WORDS = re.compile(r"[\w .,()=:/+-]*", re.ASCII)
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def text_table(table: Table) -> str:
+def text_table(table: Table, gap: str = "  ") -> str:
     lines = _aligned([[printable(field) for field in row] for row in table])
-    return "\n".join("  ".join(line).rstrip() for line in lines)
+    return "\n".join(gap.join(line).rstrip() for line in lines)
 
 
 def markdown_table(table: Table) -> str:
