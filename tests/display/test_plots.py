@@ -108,7 +108,7 @@ def test_what_cannot_be_drawn_is_refused(plot, arguments, words):
         plot(*arguments)
 
 
-def test_without_matplotlib_the_error_names_the_extra(discs, monkeypatch):
+def test_without_matplotlib_the_error_says_how_to_install_it(discs, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(pycslme.Error, match=r"\.\[plot\]"):
+    with pytest.raises(pycslme.Error, match="pip install matplotlib"):
         pycslme.plot_tree(discs)
