@@ -117,8 +117,8 @@ def reader(variant, source, size, folder):
     return lambda: pycslme.read(path)
 
 
-def measure(variant, source, size):
-    """The proof is saved, and verified from its file against the problem."""
+def measure(variant, source, size, is_saved=False):
+    """The proof is verified against the problem: from a file if it `is_saved`."""
     import pycslme
 
     with tempfile.TemporaryDirectory() as name:
@@ -129,19 +129,21 @@ def measure(variant, source, size):
         times.append(time.process_time())
         result = pycslme.solve(problem, tolerance=TOLERANCE)
         times.append(time.process_time())
-        result.proof.write(folder / "proof.json")
-        status, value = result.status, result.value
-        del result
-        checked = pycslme.verify(folder / "proof.json", problem)
+        status, value, proof = result.status, result.value, result.proof
+        if is_saved:
+            proof.write(folder / "proof.json")
+            result, proof = None, folder / "proof.json"
+        checked = pycslme.verify(proof, problem)
         times.append(time.process_time())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     mebibytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
     return status, value, float(checked.lower), np.diff(times).tolist(), mebibytes
 
 
-def run(checkout, variant, source, size):
+def run(checkout, variant, source, size, is_saved=False):
     """Print a row of the table, and return the seconds for each variable."""
     command = [sys.executable, __file__, "--child", "--variants", variant, "--sources", source]
+    command += ["--saved"] * is_saved
     settings = {"PYTHONPATH": str(checkout), "OMP_NUM_THREADS": "1"}
     output = subprocess.check_output([*command, "--sizes", str(size)], env=os.environ | settings)
     status, value, lower, seconds, mebibytes = json.loads(output)
@@ -161,21 +163,24 @@ def main():
     parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=VARIANTS[:1])
     parser.add_argument("--sources", nargs="+", choices=SOURCES, default=SOURCES[:2])
     parser.add_argument("--baseline", type=Path, help="another checkout, run at the first size")
+    parser.add_argument("--saved", action="store_true", help="verify the proof from a file")
     parser.add_argument("--child", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     sizes = [1000] if options.quick else options.sizes
     cases = [(variant, source) for variant in options.variants for source in options.sources]
     if options.child:
         measure(*cases[0], 100)  # loads the libraries and the kernels
-        print(json.dumps(measure(*cases[0], sizes[0])))
+        print(json.dumps(measure(*cases[0], sizes[0], options.saved)))
         return
     columns = "checkout, variant, from, variables, status, read, solve, verify, µs a variable, MiB"
     print("|", columns.replace(",", " |"), "|\n" + "| --- " * 10 + "|")
     ratios = []
     for case in cases:
-        theirs = options.baseline and run(options.baseline.resolve(), *case, sizes[0])
+        theirs = options.baseline and run(
+            options.baseline.resolve(), *case, sizes[0], options.saved
+        )
         for size in sizes:
-            ours = run(Path(__file__).resolve().parents[1], *case, size)
+            ours = run(Path(__file__).resolve().parents[1], *case, size, options.saved)
             if theirs:
                 ratios.append(f"{', '.join(case)}, {size:,}: {ours / theirs:.2f} of the baseline")
     print("", *ratios, sep="\n")

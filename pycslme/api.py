@@ -18,7 +18,7 @@ from pycslme.model.proof import Proof, Verification
 from pycslme.model.result import Result
 from pycslme.model.start import Start
 from pycslme.relaxer.relax import relax as quiet_relax
-from pycslme.runtime.collection import rare_collections
+from pycslme.runtime.collection import uncollected
 from pycslme.runtime.files import FilePath
 from pycslme.runtime.progress import Listener
 from pycslme.studies.jobs import Finished, run_jobs
@@ -105,7 +105,7 @@ def verify(proof_or_path: Proof | FilePath, problem: Problem | None = None) -> V
         require_problem(problem)
     if isinstance(proof_or_path, Result):
         raise InputError("a Result is not a proof: give its .proof")
-    with rare_collections():
+    with uncollected():
         proof = proof_or_path if isinstance(proof_or_path, Proof) else read_proof(proof_or_path)
         return verification_of(proof, problem)
 

@@ -12,6 +12,7 @@ from typing import Any
 from flint import fmpq
 
 from pycslme.core.polynomial import Polynomial
+from pycslme.core.program import Program
 from pycslme.derivation.facts import Fact, Multiple, Squares, Step
 from pycslme.errors import InvalidProof
 from pycslme.proof.reasons import add_step
@@ -104,6 +105,11 @@ class Ledger:
             case list() | tuple():
                 return [self.encoded(item) for item in value]
         return encoded(value)
+
+
+def checker_facts(program: Program) -> list[CheckedFact]:
+    """Its constraints as the checker holds them, with no second copy of their terms."""
+    return [CheckedFact(c.polynomial.terms, c.equality) for c in program.constraints]
 
 
 def encoded(value: object) -> Any:

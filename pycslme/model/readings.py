@@ -12,6 +12,7 @@ from flint import fmpq
 from pycslme.core.polynomial import Polynomial
 from pycslme.core.program import Program
 from pycslme.model.numbers import Reading
+from pycslme.runtime.collection import rare_collections
 
 if TYPE_CHECKING:
     from pycslme.model.problem import Problem
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _ACCURATE = fmpq(1, 2**44)
 
 
+@rare_collections()
 def both_readings(read: Callable[[Reading], Problem], *, may_be_long: bool = True) -> Problem:
     """The typed problem, which holds the other. `read` is called once for each way."""
     typed = read(reading := Reading())

@@ -25,7 +25,7 @@ def rare_collections() -> Iterator[None]:
 
 @contextmanager
 def uncollected() -> Iterator[None]:
-    """Numba makes so many objects that searching them for cycles would take a tenth of its time."""
+    """For Numba and the checker, which would spend a tenth of their time looking for cycles."""
     collecting = gc.isenabled()
     gc.disable()
     try:

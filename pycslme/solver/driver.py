@@ -22,7 +22,7 @@ from pycslme.model.rounding import as_meant
 from pycslme.model.settings import Settings
 from pycslme.model.start import Start, starting_point
 from pycslme.model.symbolic import quoted, to_sympy
-from pycslme.runtime.collection import rare_collections
+from pycslme.runtime.collection import rare_collections, uncollected
 from pycslme.runtime.deadline import Deadline, OutOfTime, enforced
 from pycslme.runtime.progress import Listener, Progress, listening
 from pycslme.sdp.linalg.threads import single_threaded_blas
@@ -100,7 +100,8 @@ def solved(
         last = runs[0].before_verdict(last)
         with suppress(OutOfTime, KeyboardInterrupt), listening(None), enforced(last):
             runs[0].settle()
-        result = verdict(runs[0], stopped)
+        with uncollected():
+            result = verdict(runs[0], stopped)
     return replace(
         result, seconds=time.perf_counter() - started, statistics=monitor.statistics(kinds())
     )

@@ -14,7 +14,7 @@ from pycslme.core.evaluation import Vector
 from pycslme.core.intervals import widened
 from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.derivation.facts import Fact, identity
-from pycslme.derivation.ledger import Ledger
+from pycslme.derivation.ledger import Ledger, checker_facts
 from pycslme.errors import InputError, InvalidProof
 from pycslme.model.bound import Bound
 from pycslme.model.problem import Problem
@@ -22,6 +22,7 @@ from pycslme.model.result import relative_gap
 from pycslme.model.settings import Settings
 from pycslme.proof import checker
 from pycslme.proof.limits import Work
+from pycslme.proof.scope import Scope
 from pycslme.runtime.deadline import NEVER, Deadline, check_deadline, current_deadline, enforced
 from pycslme.runtime.progress import report
 from pycslme.solver.header import header
@@ -116,10 +117,7 @@ class Run:
 
     def prepare(self) -> None:
         report("presolving")
-        try:
-            statement, scope = checker.opened(self.header, Work(check_deadline))
-        except InvalidProof as fault:
-            raise InputError(f"a proof cannot hold {fault}: round the coefficients") from None
+        statement, scope = self._opened()
         model = self.given.program
         lifted = replace(Presolved.of(self.problem.program), constants=frozenset(model.constants))
         original = Original(model, self.problem.program, bool(self.rounding.objective))
@@ -130,9 +128,20 @@ class Run:
             prepared = self._prepared(statement, Ledger(scope), presolved, exact)
             self.prepared = replace(prepared, last_presolver=presolving.last)
         except InvalidProof:  # the exact coefficients have grown beyond the checker's limits
-            scope = checker.opened(self.header, Work(check_deadline))[1]
+            scope = self._opened()[1]
             plain = with_implied_equalities(lifted)
             self.prepared = self._prepared(statement, Ledger(scope), plain, exact and plain)
+
+    def _opened(self) -> tuple[checker.Statement, Scope]:
+        """What the checker reads in the header, but with the program's own equal polynomials."""
+        try:
+            statement, scope = checker.opened(self.header, Work(check_deadline))
+        except InvalidProof as fault:
+            raise InputError(f"a proof cannot hold {fault}: round the coefficients") from None
+        objective, facts = self.problem.program.objective.terms, checker_facts(self.problem.program)
+        given = statement.constraints if self.widths else facts[: len(statement.constraints)]
+        statement = replace(statement, objective=objective, constraints=given)
+        return statement, replace(scope, objective=objective, constraints=facts, facts={})
 
     def _prepared(
         self,

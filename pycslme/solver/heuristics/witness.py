@@ -24,12 +24,12 @@ from pycslme.core.intervals import exact, power_of_two
 from pycslme.core.linear_system import SystemTooLarge, solve_exactly
 from pycslme.core.polynomial import Polynomial, as_float
 from pycslme.core.program import Constraint, Program
-from pycslme.derivation.ledger import encoded
+from pycslme.derivation.ledger import checker_facts, encoded
 from pycslme.errors import InvalidProof
 from pycslme.proof.limits import Work
 from pycslme.proof.points import FIRST_UNKNOWN, MATRIX_UNIT, S, T, upper_bound
 from pycslme.proof.polynomials import ZERO
-from pycslme.proof.scope import Fact, Scope
+from pycslme.proof.scope import Scope
 from pycslme.runtime.deadline import check_deadline
 
 # Rows of unit length are dependent if less than this is left of one beside the others. Up to the
@@ -160,10 +160,11 @@ def point_fields(program: Program, witness: Witness) -> dict[str, Any]:
 
 
 def is_accepted(program: Program, witness: Witness) -> bool:
-    facts = [Fact(c.polynomial.terms, c.equality) for c in program.constraints]
     names, nonzero = [""] * program.size, [q.terms for q in program.nonzero]
     kinds = program.integers, nonzero, dict(program.enclosed)
-    scope = Scope(names, program.objective.terms, facts, Work(check_deadline), *kinds)
+    scope = Scope(
+        names, program.objective.terms, checker_facts(program), Work(check_deadline), *kinds
+    )
     try:
         upper_bound(scope, point_fields(program, witness))
     except InvalidProof:

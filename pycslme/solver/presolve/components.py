@@ -14,9 +14,8 @@ from pycslme.core.polynomial import Polynomial, Square
 from pycslme.core.program import Constraint, Part, Program
 from pycslme.core.separation import connected_variables
 from pycslme.derivation.facts import Fact, given
-from pycslme.derivation.ledger import Ledger, encoded
+from pycslme.derivation.ledger import Ledger, checker_facts, encoded
 from pycslme.proof import checker
-from pycslme.proof.scope import Fact as CheckedFact
 from pycslme.proof.scope import Scope
 from pycslme.runtime.deadline import until_deadline
 from pycslme.solver.presolve.presolved import Presolved
@@ -53,10 +52,8 @@ class Component:
         """What the checker will make of its `fields`, with no second copy of any polynomial."""
         program, names = self.decomposition.program, [top.names[v] for v in self.variables]
         shifts = {i: self.shifts[v] for i, v in enumerate(self.variables) if self.shifts.get(v)}
-        facts = [CheckedFact(c.polynomial.terms, c.equality) for c in program.constraints]
-        scope = Scope(
-            names, program.objective.terms, facts, top.work, program.integers, shifts=shifts
-        )
+        objective, facts = program.objective.terms, checker_facts(program)
+        scope = Scope(names, objective, facts, top.work, program.integers, shifts=shifts)
         return checker.Part(scope, self.objective.terms)
 
 
