@@ -26,7 +26,6 @@ from pycslme.solver.heuristics.rays import Rays
 from pycslme.solver.presolve.constants import with_rational_coefficients, with_reduced_constants
 from pycslme.solver.presolve.epigraph import without_epigraphs
 from pycslme.solver.presolve.equalities import with_implied_equalities
-from pycslme.solver.presolve.factors import without_nonzero_factors
 from pycslme.solver.presolve.integers import with_rounded_constraints
 from pycslme.solver.presolve.maxima import with_bounded_maxima, with_convex_maxima
 from pycslme.solver.presolve.quotients import with_bounded_quotients
@@ -53,7 +52,6 @@ PRESOLVERS = (
         applies=lambda given: given.model.constants,
         is_exact=False,
     ),
-    Presolver("nonzero-factors", lambda p, _: without_nonzero_factors(p), repeats=True),
     Presolver("epigraphs", lambda p, _: without_epigraphs(p), repeats=True),
     Presolver(
         "vertices",

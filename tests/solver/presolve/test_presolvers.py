@@ -20,7 +20,6 @@ from pycslme.solver.presolve.constants import (
 )
 from pycslme.solver.presolve.epigraph import without_epigraphs
 from pycslme.solver.presolve.equalities import with_implied_equalities
-from pycslme.solver.presolve.factors import without_nonzero_factors
 from pycslme.solver.presolve.integers import with_rounded_constraints
 from pycslme.solver.presolve.maxima import with_bounded_maxima, with_convex_maxima
 from pycslme.solver.presolve.presolved import Presolved
@@ -77,19 +76,6 @@ def test_an_equation_that_defines_a_variable_is_substituted(goes_back):
 def test_an_integer_is_not_defined_as_a_fraction():
     problem = Problem(n + x**2, [sp.Eq(2 * n, x**2)])
     assert not substituted(start(problem)).definitions
-
-
-def test_a_factor_that_a_bound_keeps_from_0_is_cancelled(goes_back):
-    problem = Problem(x + y**2 + z**2, [x >= 1, sp.Eq(x * y**2 + x * z**2, x)])
-    presolved = without_nonzero_factors(start(problem))
-    (equation,) = stated(problem, presolved)[2]
-    assert sp.simplify(equation / (y**2 + z**2 - 1)).is_number
-    goes_back(problem, presolved, 2, "3/5", "4/5")
-
-
-def test_a_factor_that_may_be_0_stays():
-    presolved = start(Problem(x + y, [x >= 0, sp.Eq(x * y, x)]))
-    assert without_nonzero_factors(presolved) is presolved
 
 
 def test_an_epigraph_goes_only_if_the_objective_presses_against_it(goes_back):

@@ -10,13 +10,12 @@ from flint import fmpq
 from pycslme import Problem
 from pycslme.solver.presolve.epigraph import without_epigraphs
 from pycslme.solver.presolve.equalities import with_implied_equalities
-from pycslme.solver.presolve.factors import without_nonzero_factors
 from pycslme.solver.presolve.integers import with_rounded_constraints
 from pycslme.solver.presolve.presolved import Presolved
 from pycslme.solver.presolve.substitution import substituted
 from pycslme.solver.presolve.vertices import without_vertices
 
-REAL = with_implied_equalities, substituted, without_nonzero_factors, without_epigraphs
+REAL = with_implied_equalities, substituted, without_epigraphs
 SYMBOLS = n, x, y, z = sp.Symbol("n", integer=True), *sp.symbols("x y z")
 GRID = [list(map(fmpq, point)) for point in product(range(-2, 3), repeat=4)]
 
@@ -50,7 +49,7 @@ def test_presolve_keeps_every_feasible_point_and_each_of_its_own_leads_back(seed
     problem = drawn(draw)
     program = problem.program
     presolved = with_rounded_constraints(Presolved.of(program))
-    for presolver in draw.sample([*REAL, without_vertices] * 2, 10):
+    for presolver in draw.sample([*REAL, without_vertices] * 2, 8):
         presolved = presolver(presolved)
     check(problem, presolved)
     kept = [point for point in GRID if holds(presolved.program, point)]
