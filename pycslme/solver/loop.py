@@ -31,6 +31,12 @@ class Schedule:
         self.random, self.putinar = np.random.default_rng(0), Putinar(search.state)
         self.heuristics = [kind() for kind in HEURISTICS if self.monitor.allows(kind.name)]
 
+    @property
+    def can_challenge(self) -> bool:
+        """Whether every heuristic that could refute an assumption is switched on."""
+        needed = (kind.name for kind in HEURISTICS if Occasion.CHALLENGE in kind.occasions)
+        return all(map(self.monitor.allows, needed))
+
     def steps(self) -> Iterator[None]:
         """Yields after each step, and ends when it has nothing left to try."""
         search = self.search

@@ -37,6 +37,8 @@ def _of_member(run: Run, member: Member) -> Iterator[str]:
         yield "no feasible point was found"
     elif pool.points[0].witness is None:
         yield "the best point is singular, and is not proved feasible"
+    if search.conditional and not member.schedule.can_challenge:
+        yield "a bound with assumptions is not used while a heuristic that tests it is disabled"
     longest = max((len(c.polynomial.variables) for c in program.constraints), default=0)
     if longest >= _LONG_CONSTRAINT:
         yield f"one constraint joins {longest:,} variables"

@@ -27,16 +27,15 @@ from pycslme.solver.presolve.constants import with_rational_coefficients, with_r
 from pycslme.solver.presolve.epigraph import without_epigraphs
 from pycslme.solver.presolve.equalities import with_implied_equalities
 from pycslme.solver.presolve.integers import with_rounded_constraints
-from pycslme.solver.presolve.maxima import with_bounded_maxima, with_convex_maxima
+from pycslme.solver.presolve.maxima import with_convex_maxima
 from pycslme.solver.presolve.quotients import with_bounded_quotients
 from pycslme.solver.presolve.substitution import substituted
 from pycslme.solver.presolve.vertices import without_vertices
 from pycslme.solver.technique import Bounder, Heuristic, Presolver
 from pycslme.solver.tree.trees import LinearTree, SdpTree
 
-# The first three need the constraints as they were given. No presolver may follow the last.
+# The first two need the constraints as they were given. No presolver may follow the last.
 PRESOLVERS = (
-    Presolver("maximum-bounds", lambda p, given: with_bounded_maxima(p, given.model)),
     Presolver("quotient-bounds", lambda p, given: with_bounded_quotients(p, given.model)),
     Presolver("integer-rounding", lambda p, _: with_rounded_constraints(p)),
     Presolver("implied-equalities", lambda p, _: with_implied_equalities(p)),

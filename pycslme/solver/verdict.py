@@ -201,7 +201,8 @@ def _conclusion(member: Member, assuming: bool) -> Conclusion | None:
     search = member.search
     # A linear problem is decided exactly, or not at all.
     is_linear = search.state.subproblem.program.degree <= 1
-    earned = search.is_challenged and not (search.is_closed or search.curve or is_linear)
+    is_challenged = search.is_challenged and member.schedule.can_challenge
+    earned = is_challenged and not (search.is_closed or search.curve or is_linear)
     return (search.conditional if assuming and earned else None) or search.proved
 
 

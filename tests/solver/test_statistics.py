@@ -114,6 +114,12 @@ def test_no_set_of_disabled_techniques_gives_a_false_answer(problem, minimum, sh
     assert result.closed_by not in off
 
 
+def test_an_assumption_is_not_made_while_the_heuristics_that_refute_it_are_off():
+    # The origin is the only KKT point of x³, which has no minimum.
+    result = solve(Problem(x**3), disable=["challenge", "multistart", "rays", "asymptotes"])
+    assert (result.status, result.bound, result.assumptions) == ("gap", -math.inf, ())
+
+
 def test_a_new_bounder_needs_only_a_name_a_cost_and_a_step(monkeypatch):
     class Idle(Bounder):
         name, has_run = "idle", False

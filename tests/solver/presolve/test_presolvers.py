@@ -21,7 +21,7 @@ from pycslme.solver.presolve.constants import (
 from pycslme.solver.presolve.epigraph import without_epigraphs
 from pycslme.solver.presolve.equalities import with_implied_equalities
 from pycslme.solver.presolve.integers import with_rounded_constraints
-from pycslme.solver.presolve.maxima import with_bounded_maxima, with_convex_maxima
+from pycslme.solver.presolve.maxima import with_convex_maxima
 from pycslme.solver.presolve.presolved import Presolved
 from pycslme.solver.presolve.quotients import with_bounded_quotients
 from pycslme.solver.presolve.shifting import shifts_of
@@ -105,14 +105,6 @@ def test_an_equation_with_no_whole_solution_is_false(check):
     problem = Problem(n, [sp.Eq(2 * n, 1, evaluate=False)])
     check(problem, presolved := with_rounded_constraints(start(problem)))
     assert any(fact.is_false for fact in presolved.facts)
-
-
-def test_an_absolute_value_gets_both_its_bounds(goes_back):
-    problem = Problem(-sp.Abs(x), bounds=(-3, 2))
-    presolved = with_bounded_maxima(start(problem), problem.program)
-    low, high = presolved.program.bounds.box(2)[1]
-    assert low == 0 and 3 <= high < 3.5
-    goes_back(problem, presolved, -3, 3)
 
 
 def test_a_maximum_that_is_minimised_loses_its_equation(goes_back, holds):
