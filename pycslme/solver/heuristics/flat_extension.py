@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from pycslme.runtime.progress import listening
+from pycslme.runtime.progress import report
 from pycslme.solver.bounders.hierarchy import Hierarchy, plain
 from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.state import Findings
@@ -31,5 +31,6 @@ class FlatExtension(Heuristic):
             first = replace(call.state.subproblem.plain, order=call.putinar.highest_order + 1)
             self._hierarchy = Hierarchy(plain, first, 0.0)
         self._steps_left -= 1
-        with listening(None):  # the stage that is shown stays that of listing
-            return replace(self._hierarchy.step(call.state), claims=None)
+        findings = self._hierarchy.step(call.state)
+        report("listing the minimisers")
+        return replace(findings, claims=None)
