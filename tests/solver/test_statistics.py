@@ -118,6 +118,7 @@ def test_an_assumption_is_not_made_while_the_heuristics_that_refute_it_are_off()
     # The origin is the only KKT point of x³, which has no minimum.
     result = solve(Problem(x**3), disable=["challenge", "multistart", "rays", "asymptotes"])
     assert (result.status, result.bound, result.assumptions) == ("gap", -math.inf, ())
+    assert "is disabled" in result.stopped
 
 
 def test_a_new_bounder_needs_only_a_name_a_cost_and_a_step(monkeypatch):

@@ -11,8 +11,7 @@ from dataclasses import replace
 
 from pycslme.core.lifting import definition
 from pycslme.core.operations import Maximum
-from pycslme.core.polynomial import Polynomial
-from pycslme.core.program import Constraint, Program
+from pycslme.core.program import Program
 from pycslme.solver.presolve.presolved import Presolved, distinct_facts, linear_only
 
 
@@ -40,8 +39,7 @@ def with_convex_maxima(problem: Presolved, model: Program) -> Presolved:
             continue
         stated = definition(w, replace(operation, left=p, right=q))
         own = [constraint.normalised() for constraint in stated]
-        implied = [Constraint(Polynomial.variable(w))] if p == -q else []
-        others = (shape for shape in users[w].difference(own, implied) if shape in facts)
+        others = (shape for shape in users[w].difference(own) if shape in facts)
         if all(shape in facts for shape in own) and all(
             not shape.equality and slopes[shape].get(w, 1) < 0 for shape in others
         ):
