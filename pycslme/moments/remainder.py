@@ -10,7 +10,7 @@ from pycslme.core.polynomial import Polynomial
 from pycslme.derivation.facts import Fact, Frame, Multiple, Term, identity
 from pycslme.proof import intervals, polynomials, reasons
 from pycslme.proof.limits import Work
-from pycslme.propagation.domain import Domain, bound_of
+from pycslme.propagation.domain import Domain
 from pycslme.propagation.summands import Summands
 from pycslme.runtime.deadline import CLOCK, check_deadline
 
@@ -33,11 +33,7 @@ def remainder_of(goal: Polynomial, terms: Sequence[Term], frame: Frame) -> Polyn
 
 
 def exact_box(domain: Domain, variables: Sequence[int], frame: Frame) -> intervals.Box:
-    def end(side: Fact | None) -> fmpq | None:
-        return None if side is None else bound_of(side.polynomial)[2]
-
-    box = {v: (end(domain.sides[v][0]), end(domain.sides[v][1])) for v in variables}
-    return reasons.in_frame(box, frame)
+    return reasons.in_frame(domain.exact_box(variables), frame)
 
 
 def bounded_below(

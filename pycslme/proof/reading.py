@@ -12,7 +12,6 @@ from pycslme.errors import InvalidProof
 from pycslme.proof.limits import FREELY_UNPACKED, MAX_BYTES, MAX_COMPRESSION, MAX_DIGITS, require
 
 _GZIP_MARK = b"\x1f\x8b"
-_DIGITS_TO_0 = bytes.maketrans(b"123456789", b"000000000")
 
 
 def document_in(file: BinaryIO) -> Any:
@@ -25,7 +24,7 @@ def document_in(file: BinaryIO) -> Any:
         return json.loads(
             data,
             object_pairs_hook=_object,
-            parse_int=_integer if _may_have_a_long_numeral(data) else None,
+            parse_int=_integer,
             parse_float=_inexact,
             parse_constant=_inexact,
         )
@@ -52,11 +51,6 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
     require(len(found) == len(pairs), "a key stands twice in one object")
     return found
-
-
-def _may_have_a_long_numeral(data: bytes) -> bool:
-    """Looking at each integer would double the time. Text with zero bytes is not UTF-8."""
-    return b"\0" in data or b"0" * (MAX_DIGITS + 1) in data.translate(_DIGITS_TO_0)
 
 
 def _integer(numeral: str) -> int:

@@ -11,7 +11,7 @@ from flint import fmpq
 from pycslme.core.intervals import EVERYTHING, Interval, rounded_down
 from pycslme.core.polynomial import Polynomial
 from pycslme.derivation.facts import Fact, combination, rounded
-from pycslme.proof.intervals import range_of
+from pycslme.proof.intervals import End, range_of
 from pycslme.proof.limits import Work
 from pycslme.runtime.deadline import check_deadline
 
@@ -47,13 +47,17 @@ class Domain:
     def facts(self, variables: Iterable[int]) -> list[Fact]:
         return [fact for v in variables for fact in self.sides[v] if fact is not None]
 
-    def range_of(self, p: Polynomial) -> tuple[fmpq | None, fmpq | None]:
-        """Exactly as the checker finds it. None is infinite."""
-        box = {}
-        for v in p.variables:
-            low, high = (None if f is None else bound_of(f.polynomial)[2] for f in self.sides[v])
-            box[v] = low, high
-        return range_of(p.terms, box, Work.unlimited(check_deadline))
+    def exact_box(self, variables: Iterable[int]) -> dict[int, tuple[End, End]]:
+        """The ends that the checker reads off the sides. None is infinite."""
+
+        def end(side: Fact | None) -> End:
+            return None if side is None else bound_of(side.polynomial)[2]
+
+        return {v: (end(self.sides[v][0]), end(self.sides[v][1])) for v in variables}
+
+    def range_of(self, p: Polynomial) -> tuple[End, End]:
+        """Exactly as the checker finds it."""
+        return range_of(p.terms, self.exact_box(p.variables), Work.unlimited(check_deadline))
 
     def ends_of(self, p: Polynomial) -> tuple[fmpq, fmpq]:
         """For one whose variables have both sides."""

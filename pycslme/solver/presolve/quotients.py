@@ -33,12 +33,9 @@ from pycslme.derivation.facts import (
     times,
     unit_of,
 )
-from pycslme.proof.intervals import range_of
-from pycslme.proof.limits import Work
 from pycslme.propagation.domain import Domain, bound_of
 from pycslme.propagation.fbbt import narrowed, one_sided
 from pycslme.propagation.summands import Summands
-from pycslme.runtime.deadline import check_deadline
 from pycslme.solver.presolve.presolved import Presolved
 
 # The square of a longer denominator would burden the relaxations.
@@ -90,14 +87,7 @@ def _signs(variable: int, named: Fact, domain: Domain) -> Iterator[Fact]:
     """That of a name, exactly: propagation would round a bound of 0 outwards."""
     name = Polynomial.variable(variable)
     value = name - named.polynomial
-
-    def root(fact: Fact | None) -> fmpq | None:
-        return None if fact is None else bound_of(fact.polynomial)[2]
-
-    box = {v: (root(domain.sides[v][0]), root(domain.sides[v][1])) for v in value.variables}
-    for sign, end in zip(
-        (1, -1), range_of(value.terms, box, Work.unlimited(check_deadline)), strict=True
-    ):
+    for sign, end in zip((1, -1), domain.range_of(value), strict=True):
         if end is not None and not end:
             yield identity(name * sign, [times(sign, named)], box=domain.facts(value.variables))
 
