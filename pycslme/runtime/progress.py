@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -44,3 +44,9 @@ def listening(listener: Listener | None) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def keeping_stage() -> AbstractContextManager[None]:
+    """The reports made inside the block give their iterations, but no new stage."""
+    listener = _listener.get()
+    return listening(listener and (lambda progress: listener(replace(progress, stage=None))))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from pycslme.runtime.progress import report
+from pycslme.runtime.progress import keeping_stage
 from pycslme.solver.bounders.hierarchy import Hierarchy, plain
 from pycslme.solver.parameters import PARAMETERS
 from pycslme.solver.state import Findings
@@ -31,6 +31,5 @@ class FlatExtension(Heuristic):
             first = replace(call.state.subproblem.plain, order=call.putinar.highest_order + 1)
             self._hierarchy = Hierarchy(plain, first, 0.0)
         self._steps_left -= 1
-        findings = self._hierarchy.step(call.state)
-        report("listing the minimisers")
-        return replace(findings, claims=None)
+        with keeping_stage():
+            return replace(self._hierarchy.step(call.state), claims=None)
