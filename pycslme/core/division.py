@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
-from pycslme.core.polynomial import Monomial, Polynomial
+from pycslme.core.polynomial import Polynomial, cofactor
 
 
 def remainder(
@@ -15,7 +15,7 @@ def remainder(
 
     The order is by degree first, and of the divisors that fit a term the first is taken.
     """
-    leads = [max(divisor.terms, key=lambda m: (len(m), m)) for divisor in divisors]
+    leads = [divisor.leading_monomial for divisor in divisors]
     by_variable = defaultdict(list)
     for j, lead in enumerate(leads):
         by_variable[lead[0] if lead else None].append(j)
@@ -24,7 +24,7 @@ def remainder(
         parts: dict[int, dict] = defaultdict(dict)
         for monomial, coefficient in p.terms.items():
             for j in sorted(j for v in {None, *monomial} for j in by_variable.get(v, ())):
-                if (rest := _without(monomial, leads[j])) is not None:
+                if (rest := cofactor(monomial, leads[j])) is not None:
                     parts[j][rest] = coefficient / divisors[j].terms[leads[j]]
                     break
         if not parts:
@@ -32,9 +32,3 @@ def remainder(
         for j, part in parts.items():
             quotients[j] += Polynomial(part)
         p -= Polynomial.sum(Polynomial(part) * divisors[j] for j, part in parts.items())
-
-
-def _without(monomial: Monomial, factor: Monomial) -> Monomial | None:
-    left = Counter(monomial)
-    left.subtract(factor)
-    return None if min(left.values(), default=0) < 0 else tuple(sorted(left.elements()))

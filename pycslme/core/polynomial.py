@@ -51,6 +51,13 @@ def powers(monomial: Monomial) -> list[tuple[int, int]]:
     return [(variable, len(list(repeats))) for variable, repeats in groupby(monomial)]
 
 
+def cofactor(monomial: Monomial, factor: Monomial) -> Monomial | None:
+    """monomial/factor, if that is a monomial."""
+    left = Counter(monomial)
+    left.subtract(factor)
+    return None if min(left.values(), default=0) < 0 else tuple(sorted(left.elements()))
+
+
 class Polynomial:
     """An immutable map from monomials to their nonzero coefficients."""
 
@@ -96,6 +103,11 @@ class Polynomial:
         if self._variables is None:
             self._variables = tuple(sorted(set().union(*self.terms)))
         return self._variables
+
+    @property
+    def leading_monomial(self) -> Monomial:
+        """The last one by degree, and then by variables."""
+        return max(self.terms, key=lambda monomial: (len(monomial), monomial))
 
     def coefficient(self, monomial: Monomial = ()) -> fmpq:
         return self.terms.get(monomial, _ZERO)
@@ -150,18 +162,11 @@ class Polynomial:
 
     def divided_by(self, divisor: Polynomial) -> Polynomial | None:
         """The quotient, if there is no remainder."""
-
-        def first(p: Polynomial) -> Monomial:
-            return max(p.terms, key=lambda monomial: (len(monomial), monomial))
-
-        rest, lead, quotient = self, first(divisor), {}
+        rest, lead, quotient = self, divisor.leading_monomial, {}
         while rest:
-            top = first(rest)
-            left = Counter(top)
-            left.subtract(lead)
-            if min(left.values(), default=0) < 0:
+            top = rest.leading_monomial
+            if (monomial := cofactor(top, lead)) is None:
                 return None
-            monomial = tuple(sorted(left.elements()))
             quotient[monomial] = rest.terms[top] / divisor.terms[lead]
             rest -= divisor * Polynomial({monomial: quotient[monomial]})
         return Polynomial(quotient)
@@ -174,6 +179,10 @@ class Polynomial:
                 term = term * point[variable]
             total += term
         return total
+
+    def size_at(self, sizes: Sequence[fmpq]) -> fmpq:
+        """The sum of the sizes of its terms, where the variables have these sizes."""
+        return Polynomial({monomial: abs(c) for monomial, c in self.terms.items()}).at(sizes)
 
     def normalised(self, *, keep_sign: bool) -> Polynomial:
         """One representative of all the multiples, or of all the positive multiples."""

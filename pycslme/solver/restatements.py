@@ -111,6 +111,8 @@ def _with_exact_constants(outer: Run) -> Runs:
 def _takes_a_curve(run: Run) -> bool:
     """From a search with the constants fixed, since none follows an equation with a loose one."""
     lifted = run.problem.program
+    if not lifted.enclosed:
+        return False
     fixed = (
         Polynomial.variable(v) - intervals.exact(as_float(low)) for v, (low, _) in lifted.enclosed
     )
@@ -121,8 +123,7 @@ def _takes_a_curve(run: Run) -> bool:
     )
     problem = Problem.from_program(run.problem.variables, program)
     nominal = Run(problem, run.options, rounding_of(problem))
-    if lifted.enclosed:
-        nominal.search(lambda: nominal.work > _TURN or nominal.bound > -math.inf)
+    nominal.search(lambda: nominal.work > _TURN or nominal.bound > -math.inf)
     run.curve = whole_witness(nominal, curves=True) if nominal.is_unbounded else None
     if run.curve and not is_settled(run):
         run.curve = None

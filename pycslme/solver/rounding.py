@@ -98,7 +98,7 @@ def slight_widths(
     sizes, at, slight = list(map(abs, point)), list(point), {}
     for variable, operation in problem.program.numbered_operations:
         if isinstance(operation, Maximum):  # |x − 1.414…| is as uncertain as its terms
-            at[variable] = max(_size(side, sizes) for side in (operation.left, operation.right))
+            at[variable] = max(side.size_at(sizes) for side in (operation.left, operation.right))
     for k, width in widths.items():
         row = problem.program.constraints[k]
         value = row.polynomial.at(point)
@@ -146,8 +146,4 @@ def divides_by_rounding(problem: Problem, rounding: Rounding, point: Sequence[fm
     operations, sizes = problem.program.operations, list(map(abs, point))
     rounded = (operations[k] for k in rounding.domains)
     divisors = (each.right for each in rounded if isinstance(each, Quotient))
-    return any(abs(q.at(point)) < _NEARLY_ZERO * _size(q, sizes) for q in divisors)
-
-
-def _size(polynomial: Polynomial, sizes: Sequence[fmpq]) -> fmpq:
-    return Polynomial({monomial: abs(c) for monomial, c in polynomial.terms.items()}).at(sizes)
+    return any(abs(q.at(point)) < _NEARLY_ZERO * q.size_at(sizes) for q in divisors)

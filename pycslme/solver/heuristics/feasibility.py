@@ -83,10 +83,7 @@ def _is_in_domain(program: FloatProgram, point: Sequence[fmpq]) -> bool:
     if not program.exact.nonzero:
         return True
     reach = list(map(exact, np.maximum(np.abs(floats(point)), program.sizes).tolist()))
-    return all(
-        abs(q.at(point)) > _CLEAR * Polynomial({m: abs(c) for m, c in q.terms.items()}).at(reach)
-        for q in program.exact.nonzero
-    )
+    return all(abs(q.at(point)) > _CLEAR * q.size_at(reach) for q in program.exact.nonzero)
 
 
 def _attempts(program: FloatProgram, x: Vector) -> Iterator[tuple[Sequence[fmpq], Witness | None]]:
